@@ -1,0 +1,69 @@
+"""Does this forecasting model have an edge that survives costs and luck?"""
+
+from typing import TYPE_CHECKING
+
+from roughcast.core.lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from roughcast import analysis, fractional, models, strategies
+    from roughcast.api import Engine, Result, StudyResult, backtest, run, sweep
+    from roughcast.core.errors import InputError
+    from roughcast.data import read
+    from roughcast.engine.context import Context, Fill
+    from roughcast.engine.execution import Execution
+    from roughcast.engine.strategy import Strategy
+    from roughcast.models.base import Forecast, History, Model, Skip
+    from roughcast.models.check import check_model
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Context",
+    "Engine",
+    "Execution",
+    "Fill",
+    "Forecast",
+    "History",
+    "InputError",
+    "Model",
+    "Result",
+    "Skip",
+    "Strategy",
+    "StudyResult",
+    "analysis",
+    "backtest",
+    "check_model",
+    "fractional",
+    "models",
+    "read",
+    "run",
+    "strategies",
+    "sweep",
+]
+
+__getattr__, __dir__ = lazy_exports(
+    __name__,
+    {
+        "backtest": "api",
+        "run": "api",
+        "sweep": "api",
+        "Result": "api",
+        "StudyResult": "api",
+        "Engine": "api",
+        "read": "data",
+        "InputError": "core.errors",
+        "Model": "models.base",
+        "Forecast": "models.base",
+        "History": "models.base",
+        "Skip": "models.base",
+        "check_model": "models.check",
+        "Execution": "engine.execution",
+        "Strategy": "engine.strategy",
+        "Context": "engine.context",
+        "Fill": "engine.context",
+        "models": "models",
+        "strategies": "strategies",
+        "fractional": "fractional",
+        "analysis": "analysis",
+    },
+)

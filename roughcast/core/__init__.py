@@ -1,0 +1,1 @@
+"""What every layer needs: errors, checked settings, compilation and progress. All private."""

@@ -1,0 +1,92 @@
+"""Compile kernels with numba, and keep them where they can be found again."""
+
+import functools
+import hashlib
+import os
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from types import ModuleType
+from typing import Any, TypeVar
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` when it is first called, and cache the result on disk."""
+    return _compile(function)
+
+
+def inline_kernel(function: Function) -> Function:
+    """A kernel that is pasted into its callers. It slows compilation: for hot loops only."""
+    return _compile(function, inline="always")
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    root = _cache_root()
+    callers_folder = numba.config.CACHE_DIR
+    if root is not None:
+        numba.config.CACHE_DIR = str(root / _fingerprint(function.__module__))
+    try:
+        return numba.njit(cache=root is not None, nogil=True, error_model="numpy", **options)(
+            function
+        )
+    finally:
+        numba.config.CACHE_DIR = callers_folder
+
+
+@functools.cache
+def _cache_root() -> Path | None:
+    """The first folder that can be written. With none, each process compiles anew."""
+    homes = [os.environ.get(name) for name in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "LOCALAPPDATA")]
+    for home in [*filter(None, homes), "~/.cache"]:
+        try:
+            folder = Path(home).expanduser() / "roughcast"
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except (OSError, RuntimeError):
+            continue
+        return folder
+    return None
+
+
+@functools.cache
+def _fingerprint(module_name: str) -> str:
+    """A hash of a module and of ours that it uses.
+
+    Numba watches only a kernel's own file, and would serve stale code once a callee changed.
+    """
+    found = {module_name}
+    waiting = [module_name]
+    while waiting:
+        for value in list(vars(sys.modules[waiting.pop()]).values()):
+            is_module = isinstance(value, ModuleType)
+            origin = str(value.__name__ if is_module else getattr(value, "__module__", ""))
+            if origin.startswith("roughcast.") and origin not in found:
+                found.add(origin)
+                waiting.append(origin)
+    sources = (Path(str(sys.modules[name].__file__)).read_bytes() for name in sorted(found))
+    return hashlib.sha256(b"".join(sources)).hexdigest()[:16]
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    """Explains the pause of a first run, once."""
+
+    announced = False
+
+    def on_start(self, compilation: Any) -> None:
+        module = compilation.data["dispatcher"].py_func.__module__ or ""
+        if module.startswith("roughcast.") and not self.announced:
+            self.announced = True
+            later = "Later runs skip this." if _cache_root() else "Set NUMBA_CACHE_DIR to keep it."
+            print(f"Compiling what this run needs. {later}", file=sys.stderr, flush=True)
+
+    def on_end(self, compilation: Any) -> None:
+        """Numba requires this hook too."""
+
+
+event.register("numba:compile", _Announcer())

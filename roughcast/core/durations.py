@@ -1,0 +1,37 @@
+"""Lengths of time written as text, such as "5min" or "90d"."""
+
+import re
+from datetime import timedelta
+
+from roughcast.core.errors import InputError
+
+_DAY = 86_400
+_UNITS = {
+    0.001: ("ms",),
+    1: ("s", "sec", "second", "seconds"),
+    60: ("m", "min", "minute", "minutes"),
+    3_600: ("h", "hr", "hour", "hours"),
+    _DAY: ("d", "day", "days"),
+    7 * _DAY: ("w", "week", "weeks"),
+    365 * _DAY: ("y", "year", "years"),
+}
+_SECONDS = {name: seconds for seconds, names in _UNITS.items() for name in names}
+_LONGEST_SECONDS = 250 * 365 * _DAY  # what nanosecond stamps can span
+
+
+def parse_duration(text: str) -> timedelta:
+    """Read a positive number and a unit.
+
+    >>> parse_duration("90 min") == timedelta(hours=1.5)
+    True
+    """
+    match = re.fullmatch(r"\s*(\d+(?:\.\d+)?)\s*([A-Za-z]+)\s*", text)
+    # A capital M means months to some vendors and minutes to others.
+    if match and match[2] != "M":
+        seconds = float(match[1]) * _SECONDS.get(match[2].lower(), 0)
+        if 0.001 <= seconds <= _LONGEST_SECONDS:
+            return timedelta(seconds=seconds)
+    raise InputError(
+        f'"{text}" is not a duration. Write a positive number and one of the units '
+        'ms, s, min, h, d, w or y, such as "5min".'
+    )

@@ -1,0 +1,35 @@
+"""The built-in models."""
+
+from typing import TYPE_CHECKING
+
+from roughcast.core.lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from roughcast.models.ar import AR
+    from roughcast.models.average import Average
+    from roughcast.models.fbm import FBM
+    from roughcast.models.fgn import FGN
+    from roughcast.models.garch import GARCH
+    from roughcast.models.har import HAR
+    from roughcast.models.lfsm import LFSM
+    from roughcast.models.random_walk import RandomWalk
+    from roughcast.models.rfsv import RFSV
+    from roughcast.models.rough import Rough
+
+__all__ = ["AR", "FBM", "FGN", "GARCH", "HAR", "LFSM", "RFSV", "Average", "RandomWalk", "Rough"]
+
+__getattr__, __dir__ = lazy_exports(
+    __name__,
+    {
+        "AR": "ar",
+        "Average": "average",
+        "FBM": "fbm",
+        "FGN": "fgn",
+        "GARCH": "garch",
+        "HAR": "har",
+        "LFSM": "lfsm",
+        "RFSV": "rfsv",
+        "RandomWalk": "random_walk",
+        "Rough": "rough",
+    },
+)

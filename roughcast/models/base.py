@@ -1,0 +1,111 @@
+"""The `Model` base class, and what its methods take and return."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from pydantic import field_validator
+
+from roughcast.core.arrays import Floats
+from roughcast.core.errors import InputError, suggest
+from roughcast.core.settings import SettingError, Settings
+from roughcast.models.blocks import Block
+
+_DEFAULT_WARMUP = 500
+_MOST_BARS = 1_000_000_000
+
+
+@dataclass(frozen=True, slots=True)
+class Forecast:
+    """The change of the modelled series over the horizon."""
+
+    mean: float
+    scale: float = math.nan
+    """The error's standard deviation; for alpha < 2, √2 times its stable scale."""
+    alpha: float = 2.0
+    """The error's stability index. 2 is normal."""
+    estimates: Mapping[str, float] = field(default_factory=dict)
+    """Numbers to keep, each as a column of `result.bars`."""
+
+
+@dataclass(frozen=True, slots=True)
+class Skip:
+    """No forecast at this bar. The result counts each reason."""
+
+    reason: str
+
+
+class History:
+    """A read-only copy of a model's window, oldest first and ending at the present bar."""
+
+    def __init__(self, window: Block, fitted: Any = None) -> None:
+        # Copies, because a view would reach the rest of the data through its base.
+        columns = {name: _frozen_copy(column) for name, column in window.columns.items()}
+        self._window = Block(
+            _frozen_copy(window.times), _frozen_copy(window.values), columns, window.timezone
+        )
+        self.values: Floats = self._window.values
+        """The modelled series: log variance where the data has it, else log close."""
+        self.fitted = fitted
+        """What the model's `fit` last returned."""
+
+    @cached_property
+    def times(self) -> pd.DatetimeIndex:
+        stamps = pd.DatetimeIndex(self._window.times.view("datetime64[ns]"))
+        zone = self._window.timezone
+        return stamps if zone is None else stamps.tz_localize("UTC").tz_convert(zone)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __contains__(self, column: str) -> bool:
+        return column in self._window.columns
+
+    def __getitem__(self, column: str) -> NDArray[Any]:
+        if column not in self:
+            choices = suggest(column, self._window.columns)
+            raise InputError(f'The data has no column "{column}". {choices}')
+        return self._window.columns[column]
+
+
+def _frozen_copy(array: NDArray[Any]) -> NDArray[Any]:
+    copy = np.array(array)
+    copy.flags.writeable = False
+    return copy
+
+
+class Model(Settings):
+    """A forecaster. Its fields are its YAML parameters; a subclass writes `forecast`."""
+
+    window: int | None = 500
+    """The most values that the model sees; null is all the past."""
+    warmup: int | None = None
+    """The fewest values that it starts with; by default the window, or 500 without one."""
+    refit_every: int = 1
+    """Bars between estimations."""
+
+    def forecast(self, history: History, horizon: int) -> Forecast | Skip:
+        """Forecast the change of `history.values` over the next `horizon` bars."""
+        raise NotImplementedError(f"{type(self).__name__} needs forecast(self, history, horizon).")
+
+    def fit(self, history: History, horizon: int) -> Any:
+        """Costly estimation, run every `refit_every` bars. Its result is `history.fitted`."""
+        return None
+
+    @property
+    def _warmup_bars(self) -> int:
+        """The first forecast is made at this bar, counting from 1."""
+        return self.warmup or self.window or _DEFAULT_WARMUP
+
+    # A validator outlives a subclass's own declaration of the field; Field(ge=1) would not.
+    @field_validator("window", "warmup", "refit_every")
+    @classmethod
+    def _check_count(cls, bars: int | None) -> int | None:
+        if bars is not None and not 1 <= bars <= _MOST_BARS:
+            raise SettingError((), f" is {bars}, but should be from 1 to {_MOST_BARS:,} bars.")
+        return bars
