@@ -1,0 +1,1 @@
+"""roughcast beside its peers. Run `python -m benchmarks` from the project's root."""
