@@ -1,0 +1,146 @@
+"""Turn a column of cells into floats, whatever its decimal mark, grouping and currency sign."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from roughcast.core.arrays import Floats
+from roughcast.core.errors import InputError
+from roughcast.data.table import Cells, Table, is_text, quoted
+
+# The patterns below serve both Python's re and Arrow's RE2.
+_BLANKS = "[\\s\u00a0\u202f\u2009'’]"
+_CURRENCY = r"(?:[A-Z]{0,2}[$€£¥₽₹₩₺]|USD|EUR|GBP|JPY|CHF|CAD|AUD|PLN|RUB|BRL|zł|руб\.?|kr\.?)"
+_ORNAMENTS = f'{_BLANKS}|{_CURRENCY}|^=|"'
+_BODY = r"[0-9.,]*[0-9][0-9.,]*(?:[eE][-+]?[0-9]+)?"
+_PARTS = f"^(?P<sign>[-+−–(]?)(?P<body>{_BODY})(?P<suffix>[KkMBT%]?)(?P<tail>[)-]?)$"
+_WELL_FORMED = {
+    mark: rf"^(?:[0-9]*|[1-9][0-9]{{0,2}}(?:[{group}][0-9]{{2,3}})*[{group}][0-9]{{3}})"
+    rf"(?:[{mark}][0-9]*)?(?:[eE][-+]?[0-9]+)?$"
+    for mark, group in (".,", ",.")
+}
+_FACTORS = {"": 1, "K": 1e3, "k": 1e3, "M": 1e6, "B": 1e9, "T": 1e12, "%": 0.01}
+
+
+def _body_of(cell: str) -> str | None:
+    parts = re.match(_PARTS, re.sub(_ORNAMENTS, "", cell)) if len(cell) < 60 else None
+    return parts["body"] if parts else None
+
+
+def looks_like_number(cell: str) -> bool:
+    """Whether a cell is a number under either decimal mark.
+
+    >>> [looks_like_number(cell) for cell in ("$1,234.50", "4,77K", "1.2.2019", "N/A")]
+    [True, True, False, False]
+    """
+    return bool(_marks_that_fit(_body_of(cell)))
+
+
+def _marks_that_fit(body: str | None) -> set[str]:
+    return {mark for mark, form in _WELL_FORMED.items() if body and re.match(form, body)}
+
+
+def is_numeric(table: Table, column: int) -> bool:
+    """Whether most of a column's cells that hold a digit are numbers, and there is one."""
+    cells = table.columns[column]
+    if not is_text(cells):
+        kinds = (pa.types.is_floating, pa.types.is_integer, pa.types.is_decimal, pa.types.is_boolean)
+        return any(is_kind(cells.type) for is_kind in kinds) and cells.null_count < len(cells)
+    texts = _with_digits(table.sample(column)) or _with_digits(cells)
+    return sum(map(looks_like_number, texts[:20])) > len(texts[:20]) / 2
+
+
+def _with_digits(cells: Cells) -> list[str]:
+    return cells.filter(pc.match_substring_regex(cells, "[0-9]"))[:200].to_pylist()
+
+
+def read_numbers(table: Table, column: int, decimal: str | None, *, strict: bool = True) -> Floats:
+    """A cell with no digit ("null", ".", "N/A") is NaN. So is any other misfit unless `strict`."""
+    cells = table.columns[column]
+    if not is_text(cells):
+        try:
+            return _floats(pc.cast(cells, pa.float64(), safe=False))
+        except pa.ArrowException:
+            title = quoted(table.title(column))
+            raise InputError(f"{table.origin.name}: {title} does not hold numbers.") from None
+    mark = decimal or _decimal_mark(table, column, strict)
+    if mark == ".":
+        try:
+            return _floats(pc.cast(cells, pa.float64()))
+        except pa.ArrowInvalid:
+            pass
+    # Prices repeat, so the slow general reading runs on the distinct cells only.
+    distinct = pc.unique(cells)
+    values = _read_ornate(distinct, mark)
+    has_digit = pc.match_substring_regex(distinct, "[0-9]").fill_null(False)
+    misfits = np.isnan(values) & has_digit.to_numpy(zero_copy_only=False)
+    codes = pc.index_in(cells, distinct).to_numpy(zero_copy_only=False)
+    if strict and misfits.any():
+        row = int(misfits[codes].argmax())
+        raise InputError(
+            f"{table.place(row)}: {quoted(cells[row].as_py())} in column "
+            f'{quoted(table.title(column))} is not a number with "{mark}" as its decimal mark. '
+            "Correct the cell, or set decimal."
+        )
+    return values[codes]
+
+
+def _floats(cells: Cells) -> Floats:
+    return cells.to_numpy(zero_copy_only=False)
+
+
+def _read_ornate(cells: Cells, mark: str) -> Floats:
+    parts = pc.extract_regex(pc.replace_substring_regex(cells, _ORNAMENTS, ""), _PARTS)
+    sign, body, suffix, tail = (part.fill_null("") for part in parts.flatten())
+    fits = pc.and_(pc.match_substring_regex(body, _WELL_FORMED[mark]), pc.not_equal(body, ""))
+    body = pc.replace_substring(body, "," if mark == "." else ".", "")
+    values = _floats(pc.cast(pc.if_else(fits, pc.replace_substring(body, ",", "."), None), "double"))
+    factors = np.array(list(_FACTORS.values()))[pc.index_in(suffix, pa.array(_FACTORS)).to_numpy()]
+    signs = pc.binary_join_element_wise(sign, tail, "")
+    negative = pc.match_substring_regex(signs, "[-−–(]").to_numpy(zero_copy_only=False)
+    return values * np.where(negative, -factors, factors)
+
+
+def _decimal_mark(table: Table, column: int, strict: bool) -> str:
+    """Ask the column's own cells, then the other columns, since "1,234" can mean two things."""
+    cells = table.columns[column]
+    texts = _with_digits(table.sample(column))
+    if mark := _proven_mark(texts[::10]) or _proven_mark(texts):
+        return mark
+    marked = cells.filter(pc.match_substring_regex(cells, "[0-9][.,]|[.,][0-9]"))
+    if len(marked) == 0:
+        return "."
+    telling = marked.filter(pc.invert(pc.match_substring_regex(marked, r"^\d{1,3}[.,]\d{3}$")))
+    if mark := _proven_mark(telling[:200].to_pylist()):
+        return mark
+    example = marked[0].as_py()
+    written, other = ",." if "," in example else ".,"
+    if _crosses_a_thousand(texts):
+        return other
+    neighbours = [i for i, others in enumerate(table.columns[:50]) if is_text(others)]
+    if mark := _proven_mark(text for i in neighbours for text in _with_digits(table.sample(i))):
+        return mark
+    if written == "." or table.separator == ";" or not strict:
+        return written
+    raise InputError(
+        f"{table.origin.name}: in {quoted(example)} (column {quoted(table.title(column))}) the "
+        'comma could mark decimals or thousands, and no other cell settles it. Set decimal: "," '
+        'or decimal: ".".'
+    )
+
+
+def _proven_mark(texts: Iterable[str]) -> str | None:
+    """The mark that most of the telling cells need."""
+    votes = [marks.pop() for text in texts if len(marks := _marks_that_fit(_body_of(text))) == 1]
+    return max(".,", key=votes.count) if votes else None
+
+
+def _crosses_a_thousand(texts: list[str]) -> bool:
+    """Whether 998 stands beside 1,002, which makes the mark one of thousands."""
+    bodies = [body for text in texts if (body := _body_of(text))]
+    return any(re.fullmatch(r"[1-9]\d\d", body) for body in bodies) and any(
+        re.fullmatch(r"[1-9][.,]\d{3}", body) for body in bodies
+    )

@@ -1,0 +1,174 @@
+"""The two forms that data takes on its way to bars: cells, then rows of numbers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+
+from roughcast.core.arrays import Floats, Ints
+from roughcast.core.errors import InputError, suggest
+from roughcast.core.text import printable
+
+Cells: TypeAlias = Any  # a pyarrow array, chunked or not
+
+MISSING = np.iinfo(np.int64).min  # as a stamp this is NaT
+_SAMPLE_ROWS = 200
+
+
+@dataclass
+class Log:
+    """What reading found out: notes for every run, facts for `roughcast inspect`."""
+
+    notes: list[str] = field(default_factory=list)
+    facts: dict[str, list[str]] = field(default_factory=dict)
+
+    def note(self, sentence: str) -> None:
+        if printable(sentence) not in self.notes:
+            self.notes.append(printable(sentence))
+
+    def fact(self, label: str, text: str) -> None:
+        texts = self.facts.setdefault(label, [])
+        if printable(text) not in texts:
+            texts.append(printable(text))
+
+
+def counted(number: int, noun: str) -> str:
+    """A number with its noun.
+
+    >>> counted(1, "row"), counted(1200, "row")
+    ('1 row', '1,200 rows')
+    """
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def quoted(cell: object) -> str:
+    """A cell as an error shows it."""
+    text = printable(str(cell)).replace("\n", " ")
+    return f'"{text[:60]}…"' if len(text) > 60 else f'"{text}"'
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where rows came from, and what their numbers are called there."""
+
+    name: str
+    unit: str = "line"
+
+
+@dataclass
+class Table:
+    """Columns of cells, not yet understood."""
+
+    origin: Origin
+    names: list[str]
+    """Empty text where a column has no name."""
+    columns: list[Cells]
+    lines: Ints
+    labels: list[list[str]] = field(default_factory=list)
+    """The other header rows, where there are several."""
+    separator: str = ""
+    short_lines: dict[int, int] = field(default_factory=dict)
+    """The number of cells on each line that has too few."""
+
+    def place(self, row: int) -> str:
+        return f"{self.origin.name}, {self.origin.unit} {self.lines[row]}"
+
+    def title(self, column: int) -> str:
+        """The name that tells a column from the others."""
+        name = self.names[column]
+        if name and self.names.count(name) == 1:
+            return name
+        others = [row[column] for row in self.labels if len(set(row[1:])) > 1]
+        return " ".join(filter(None, [name, *others[:1]])) or str(column + 1)
+
+    def titles(self, columns: Sequence[int]) -> str:
+        more = ", …" if len(columns) > 45 else ""
+        return printable(", ".join(self.title(column)[:60] for column in columns[:45])) + more
+
+    def matches(self, key: str | int) -> list[int]:
+        """The columns that a user's name or position could mean."""
+        everything = range(len(self.names))
+        for fold in (str, str.casefold):
+            wanted = fold(str(key).strip())
+            for row in (self.names, *self.labels, [self.title(i) for i in everything]):
+                if found := [i for i in everything if fold(row[i]) == wanted]:
+                    return found
+        return [key - 1] if isinstance(key, int) and key <= len(self.names) else []
+
+    def find(self, key: str | int, option: str) -> int:
+        found = self.matches(key)
+        if len(found) > 1:
+            raise InputError(
+                f"{self.origin.name}: {quoted(key)} fits several columns: {self.titles(found)}. "
+                f"Set {option} to one of them, or to its position from 1."
+            )
+        if not found:
+            hint = printable(suggest(key, map(self.title, range(len(self.names)))))
+            raise InputError(f"{self.origin.name} has no column {quoted(key)} ({option}). {hint}")
+        return found[0]
+
+    def sample(self, column: int) -> Cells:
+        """Cells from the start, the end and in between."""
+        cells = self.columns[column]
+        if len(cells) <= _SAMPLE_ROWS:
+            return cells
+        starts = np.linspace(0, len(cells) - _SAMPLE_ROWS // 5, 5).astype(int)
+        pieces = [cells.slice(start, _SAMPLE_ROWS // 5) for start in starts]
+        return pa.chunked_array([part for piece in pieces for part in chunks_of(piece)], cells.type)
+
+    def take(self, rows: Ints) -> "Table":
+        columns = [cells.take(rows) for cells in self.columns]
+        return replace(self, columns=columns, lines=self.lines[rows])
+
+
+def chunks_of(cells: Cells) -> list[Cells]:
+    return cells.chunks if isinstance(cells, pa.ChunkedArray) else [cells]
+
+
+def is_text(cells: Cells) -> bool:
+    return bool(pa.types.is_string(cells.type))
+
+
+@dataclass
+class Rows:
+    """Stamps and named numbers, in the order of the files, with the line of each."""
+
+    times: Ints
+    """Nanoseconds on the clock as written; UTC once `in_utc`."""
+    offsets: Ints | None
+    """Nanoseconds ahead of UTC, MISSING where a stamp does not say; None where none does."""
+    values: dict[str, Floats]
+    lines: Ints
+    """Each row's line, plus `ORIGIN_STEP` times the number of its origin."""
+    origins: list[Origin]
+    may_be_ticks: bool = False
+    in_utc: bool = False
+
+    ORIGIN_STEP = 2**40
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    @property
+    def name(self) -> str:
+        more = f" and {len(self.origins) - 1} more" if len(self.origins) > 1 else ""
+        return self.origins[0].name + more
+
+    def place(self, row: int, after: int | None = None) -> str:
+        """File and line; the line alone if row `after` has just named the same file."""
+        number, line = divmod(int(self.lines[row]), self.ORIGIN_STEP)
+        origin = self.origins[number]
+        named = after is not None and self.lines[after] // self.ORIGIN_STEP == number
+        return f"{origin.unit} {line}" if named else f"{origin.name}, {origin.unit} {line}"
+
+    def take(self, rows: Any) -> "Rows":
+        """The rows at an index array, a mask or a slice."""
+        return replace(
+            self,
+            times=self.times[rows],
+            offsets=None if self.offsets is None else self.offsets[rows],
+            values={name: values[rows] for name, values in self.values.items()},
+            lines=self.lines[rows],
+        )
