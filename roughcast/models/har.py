@@ -1,0 +1,130 @@
+"""The heterogeneous autoregression, the standard benchmark for realized variance."""
+
+import math
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field, field_validator
+
+from roughcast.core.arrays import Floats, Ints, Record
+from roughcast.core.compiling import kernel
+from roughcast.core.errors import InputError
+from roughcast.core.settings import SettingError
+from roughcast.models.blocks import Block, Forecasts
+from roughcast.models.compiled import (
+    CompiledModel,
+    Past,
+    Roller,
+    Span,
+    is_refit,
+    is_warm,
+    window_start,
+)
+from roughcast.models.inputs import LEVERAGE, WEEKDAY, Leverage, weekday_dummies
+from roughcast.models.outcomes import FINE, FLAT, SINGULAR, TOO_FEW, Outcomes, flat_windows
+from roughcast.models.regression import Regression, predict, residual_variance, slide, solve
+from roughcast.models.returns import require_returns
+
+
+class HAR(CompiledModel):
+    """Heterogeneous autoregression on the means of the last day, week and month.
+
+    x[t+h] = c + Σ β(p) · mean(x[t−p+1] … x[t]) over the periods p, by least squares for each
+    horizon (Corsi, "A Simple Approximate Long-Memory Model of Realized Volatility").
+    """
+
+    periods: tuple[Annotated[int, Field(ge=1, le=1_000_000)], ...] = Field(
+        default=(1, 5, 20), min_length=1, max_length=100
+    )
+    """The bars that each regressor averages."""
+    inputs: tuple[Literal["leverage", "weekday"], ...] = ()
+    """More regressors: standardised returns, and the day of the week."""
+
+    @field_validator("periods", "inputs")
+    @classmethod
+    def _check_repeats(cls, entries: tuple[int | str, ...]) -> tuple[int | str, ...]:
+        if len(set(entries)) < len(entries):
+            raise SettingError((), f" is {list(entries)}, but should name each entry once.")
+        return entries
+
+    def _roller(self, horizon: int) -> Roller:
+        return _Roller(self, horizon)
+
+
+class _Roller(Roller):
+    def __init__(self, model: HAR, horizon: int) -> None:
+        self._periods = np.array(model.periods, np.int64)
+        self._leverage = Leverage() if "leverage" in model.inputs else None
+        self._with_weekday = "weekday" in model.inputs
+        regressors = [f"mean_{period}" for period in model.periods]
+        regressors += LEVERAGE * (self._leverage is not None) + WEEKDAY * self._with_weekday
+        needed = max(model.periods) + horizon + len(regressors) + 1
+        if model.window is not None and model.window < needed:
+            raise InputError(
+                f"HAR has a window of {model.window}, but its longest period, its coefficients "
+                f"and the horizon of {horizon} need {needed} values. Lengthen the window."
+            )
+        self._names = ("intercept", *(f"beta_{name}" for name in regressors))
+        self._regression = Regression.of(len(regressors))
+        self._past = Past(model, horizon)
+        self._fit = np.zeros(1, [("remark", np.int64), ("scale", np.float64)])
+
+    def advance(self, block: Block) -> Forecasts:
+        rows = self._regression.blank_rows(len(block))
+        if self._leverage is not None:
+            require_returns(block, "HAR with the leverage input")
+            rows[:, 1 + len(self._periods) :][:, : len(LEVERAGE)] = self._leverage.advance(block)
+        if self._with_weekday:
+            rows[:, -1 - len(WEEKDAY) : -1] = weekday_dummies(block)
+        span, (values, table) = self._past.join(block.values, rows)
+        outcomes = Outcomes.empty(len(block), len(self._names))
+        _roll(span, self._periods, values, table, self._regression, self._fit[0], outcomes)
+        return outcomes.named(self._names)
+
+
+@kernel
+def _roll(
+    span: Span,
+    periods: Ints,
+    values: Floats,
+    table: Floats,
+    regression: Regression,
+    fit: Record,
+    out: Outcomes,
+) -> None:
+    flat = flat_windows(span, values)
+    coefficients = regression.coefficients
+    longest = periods.max()
+    for position in range(span.first, len(values)):
+        if position + 1 >= longest:
+            _write_means(periods, values, table, position)
+        if position >= span.horizon:
+            table[position - span.horizon, -1] = values[position]
+        if not is_warm(span, position):
+            continue
+        start, stop = window_start(span, position) + longest - 1, position - span.horizon + 1
+        if stop > start:
+            slide(regression, table, span.origin, start, stop)
+        if is_refit(span, position):
+            if stop - start <= len(coefficients):
+                fit.remark = TOO_FEW
+            elif solve(regression, len(periods), 0.0):
+                fit.remark, fit.scale = FINE, math.sqrt(residual_variance(regression))
+            else:
+                fit.remark = SINGULAR
+        bar = position - span.first
+        out.remark[bar] = FLAT if flat[bar] else fit.remark
+        if out.remark[bar] == FINE:
+            out.mean[bar] = predict(coefficients, table, position) - values[position]
+            out.scale[bar] = fit.scale
+            for column in range(len(coefficients)):
+                out.estimates[column, bar] = coefficients[column]
+
+
+@kernel
+def _write_means(periods: Ints, values: Floats, table: Floats, position: int) -> None:
+    for column, period in enumerate(periods):
+        total = 0.0
+        for back in range(period):
+            total += values[position - back]
+        table[position, 1 + column] = total / period

@@ -1,0 +1,48 @@
+"""Where the kernels of the benchmark and volatility models write, and the remarks they share."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from roughcast.core.arrays import Bools, Floats
+from roughcast.core.compiling import kernel
+from roughcast.models.blocks import Forecasts
+from roughcast.models.compiled import Span, window_start
+
+REMARKS = ("", "the window is flat", "the window is singular", "the window has too few values")
+FINE, FLAT, SINGULAR, TOO_FEW = range(len(REMARKS))
+
+
+class Outcomes(NamedTuple):
+    """The arrays of `Forecasts`, in a form that compiled code can take."""
+
+    mean: Floats
+    scale: Floats
+    remark: NDArray[np.uint8]
+    estimates: Floats
+    """One row for each estimate."""
+
+    @classmethod
+    def empty(cls, bars: int, estimates: int) -> Self:
+        mean, scale = np.full((2, bars), np.nan)
+        return cls(mean, scale, np.zeros(bars, np.uint8), np.full((estimates, bars), np.nan))
+
+    def named(self, estimates: tuple[str, ...], remarks: tuple[str, ...] = REMARKS) -> Forecasts:
+        columns = dict(zip(estimates, self.estimates, strict=True))
+        alpha = np.full(len(self.mean), 2.0)
+        return Forecasts(self.mean, self.scale, alpha, self.remark, remarks, columns)
+
+
+@kernel
+def flat_windows(span: Span, values: Floats) -> Bools:
+    """Whether the window holds a single value, at each new bar."""
+    flat = np.zeros(len(values) - span.first, np.bool_)
+    same_from = max(span.first - 1, 0)
+    while same_from > 0 and values[same_from - 1] == values[same_from]:
+        same_from -= 1
+    for position in range(span.first, len(values)):
+        if values[position] != values[same_from]:
+            same_from = position
+        flat[position - span.first] = same_from <= window_start(span, position)
+    return flat

@@ -1,0 +1,70 @@
+"""The forecast of no change, which any other has to beat."""
+
+import math
+
+from roughcast.core.arrays import Floats
+from roughcast.core.compiling import kernel
+from roughcast.models.blocks import Block, Forecasts
+from roughcast.models.compiled import (
+    CompiledModel,
+    Past,
+    Roller,
+    Span,
+    is_refit,
+    is_warm,
+    window_start,
+)
+from roughcast.models.outcomes import FLAT, TOO_FEW, Outcomes, flat_windows
+from roughcast.models.regression import Regression, slide, solve
+
+
+class RandomWalk(CompiledModel):
+    """No change: the forecast is 0.
+
+    On prices the scale is √h times the window's root mean square change. Log variance
+    does not spread as √h, so there it is the root mean square change over h bars.
+    """
+
+    def _roller(self, horizon: int) -> Roller:
+        return _Roller(self, horizon)
+
+
+class _Roller(Roller):
+    def __init__(self, model: RandomWalk, horizon: int) -> None:
+        self._past = Past(model, horizon)
+        self._changes = Regression.of(regressors=0)
+        shortest_window = min(model._warmup_bars, model.window or model._warmup_bars)
+        self._variance_lag = max(1, min(horizon, shortest_window // 2))
+
+    def advance(self, block: Block) -> Forecasts:
+        span, (values, table) = self._past.join(block.values, self._changes.blank_rows(len(block)))
+        lag = self._variance_lag if block.is_variance else 1
+        outcomes = Outcomes.empty(len(block), estimates=1)
+        _roll(span, lag, values, table, self._changes, outcomes)
+        return outcomes.named(("sigma",))
+
+
+@kernel
+def _roll(
+    span: Span, lag: int, values: Floats, table: Floats, changes: Regression, out: Outcomes
+) -> None:
+    flat = flat_windows(span, values)
+    mean_square = changes.coefficients  # of a regression on the constant alone
+    for position in range(span.first, len(values)):
+        if position >= lag:
+            table[position, 1] = (values[position] - values[position - lag]) ** 2
+        if not is_warm(span, position):
+            continue
+        bar, start, stop = position - span.first, window_start(span, position) + lag, position + 1
+        if start >= stop:
+            out.remark[bar] = TOO_FEW
+            continue
+        slide(changes, table, span.origin, start, stop)
+        if is_refit(span, position):
+            solve(changes, 0, 0.0)
+        if flat[bar] or mean_square[0] <= 0:
+            out.remark[bar] = FLAT
+            continue
+        sigma = math.sqrt(mean_square[0] / lag)
+        out.mean[bar], out.scale[bar] = 0.0, sigma * math.sqrt(span.horizon)
+        out.estimates[0, bar] = sigma
