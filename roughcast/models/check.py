@@ -1,0 +1,201 @@
+"""The conformance check, which any model must pass before its backtest can be believed."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from roughcast.core.errors import InputError
+from roughcast.models.base import Model
+from roughcast.models.blocks import Block, Forecasts
+from roughcast.models.rolling import forecast_series
+
+_BARS_CHECKED = 120  # after the warm-up
+_BLOCK_SIZES = (1, 7)
+_MOST_REFITS_AWAITED = 1_000
+
+
+class ConformanceError(InputError):
+    """A model broke one of the rules that `check_model` holds it to."""
+
+
+def check_model(model: Model, *, bars: pd.DataFrame | None = None, horizon: int = 1) -> None:
+    """Raise `InputError` if a backtest of this model could mislead.
+
+    It looks for look-ahead, dependence on the block size, hidden randomness, state carried
+    from run to run, and a crash on a flat window. Without `bars` it simulates prices and
+    variance, with the usual columns beside them; the model has to forecast at least one.
+    """
+    if not isinstance(model, Model):
+        raise InputError(f"check_model takes a model, such as rc.models.HAR(), and not {model!r}.")
+    if not isinstance(horizon, int | np.integer) or horizon < 1:
+        raise InputError(f"horizon is {horizon!r}, but should be a number of bars, at least 1.")
+    size = model._warmup_bars + _BARS_CHECKED + min(model.refit_every, _MOST_REFITS_AWAITED)
+    frames = _simulated_bars(size) if bars is None else {"the bars given": _checked(bars)}
+    refusals: list[InputError] = []
+    for label, frame in frames.items():
+        trial = _Trial(model, Block.from_bars(frame), int(horizon), label)
+        try:
+            expected = trial.first_run()
+        except InputError as refusal:
+            refusals.append(refusal)
+        else:
+            trial.check(expected)
+    if len(refusals) == len(frames):
+        raise refusals[0]
+
+
+@dataclass(frozen=True)
+class _Trial:
+    model: Model
+    series: Block
+    horizon: int
+    label: str
+
+    def first_run(self) -> Forecasts:
+        forecasts = self._run(self.series)
+        if np.isnan(forecasts.mean).all():
+            reason = forecasts.remarks[forecasts.remark[-1]] or "too few bars for its warm-up"
+            raise self._fault(
+                f"made no forecast on {self.label} ({reason}), so nothing could be checked. "
+                "Pass bars= that it can forecast."
+            )
+        return forecasts
+
+    def check(self, expected: Forecasts) -> None:
+        self._compare(
+            self._run(self.series),
+            expected,
+            "has hidden randomness, or state carried between runs: a second run",
+            "Seed any generator inside the call, and keep results in fit(), not on the model.",
+        )
+        for cut in self._cuts(expected):
+            # The same length and stamps, so that only the future's values can tell.
+            self._compare(
+                self._run(_with_another_future(self.series, cut))[:cut],
+                expected[:cut],
+                "looks ahead, or has state carried between runs: a change to later bars",
+                "Use nothing but the history that the call is handed.",
+            )
+        for size in _BLOCK_SIZES:
+            self._compare(
+                self._run(self.series, size),
+                expected,
+                f"depends on the block size: a run in blocks of {size}",
+                "Use nothing but the history that the call is handed.",
+            )
+        self._check_flat()
+        self._compare(
+            self._run(self.series),
+            expected,
+            "has state carried between runs: a run on other data in between",
+            "Keep results in fit(), not on the model.",
+        )
+
+    def _check_flat(self) -> None:
+        """A series that never moves, and one that stops for a whole window and starts again."""
+        moving = self.series[: self.model._warmup_bars + _BARS_CHECKED]
+        rows = np.arange(len(moving))
+        stall = _BARS_CHECKED // 4
+        halting = np.where(rows < len(rows) - stall, np.minimum(rows, stall), rows)
+        for order in (np.zeros_like(rows), halting):
+            try:
+                with np.errstate(all="ignore"):
+                    self._run(_rearranged(moving, order))
+            except Exception as error:
+                raise self._fault(
+                    f'crashes on a flat window. Return rc.Skip("flat window") there.\n{error}'
+                ) from error
+
+    def _cuts(self, expected: Forecasts) -> Iterator[int]:
+        made = np.flatnonzero(~np.isnan(expected.mean))
+        for place in {0, len(made) // 2, max(len(made) - 2, 0)}:
+            yield int(made[place]) + 1
+
+    def _run(self, series: Block, block: int | None = None) -> Forecasts:
+        return forecast_series(self.model, series, self.horizon, block=block or len(series))
+
+    def _compare(self, found: Forecasts, expected: Forecasts, fault: str, remedy: str) -> None:
+        difference = _first_difference(found, expected)
+        if difference is not None:
+            row, name, was, now = difference
+            raise self._fault(
+                f"{fault} moved its {name} at {self.series.time(row)} of {self.label} "
+                f"from {was!r} to {now!r}. {remedy}"
+            )
+
+    def _fault(self, complaint: str) -> ConformanceError:
+        return ConformanceError(f"{type(self.model).__name__} {complaint}")
+
+
+def _first_difference(
+    found: Forecasts, expected: Forecasts
+) -> tuple[int, str, float, float] | None:
+    """The row, the name of what differs, and its expected and found values."""
+    nothing = np.full(len(expected), np.nan)
+    pairs = [
+        ("forecast", expected.mean, found.mean),
+        ("scale", expected.scale, found.scale),
+        ("alpha", expected.alpha, found.alpha),
+    ]
+    for name in {**expected.estimates, **found.estimates}:
+        was, now = (made.estimates.get(name, nothing) for made in (expected, found))
+        pairs.append((f'estimate "{name}"', was, now))
+    for name, was, now in pairs:
+        rows = np.flatnonzero((was != now) & ~(np.isnan(was) & np.isnan(now)))
+        if len(rows):
+            return int(rows[0]), name, float(was[rows[0]]), float(now[rows[0]])
+    return None
+
+
+def _with_another_future(series: Block, cut: int) -> Block:
+    """The bars from `cut` on are drawn from the whole series, so they keep its form and range."""
+    order = np.arange(len(series))
+    order[cut:] = np.random.default_rng(cut).integers(len(series), size=len(series) - cut)
+    return _rearranged(series, order)
+
+
+def _rearranged(series: Block, order: np.ndarray) -> Block:
+    columns = {name: column[order] for name, column in series.columns.items()}
+    for column in columns.values():
+        column.flags.writeable = False  # as from_bars makes them, so no kernel compiles again
+    return Block(series.times, series.values[order], columns, series.timezone)
+
+
+def _checked(bars: object) -> pd.DataFrame:
+    if isinstance(bars, pd.DataFrame) and isinstance(bars.index, pd.DatetimeIndex):
+        series = bars.get("variance", bars.get("close"))
+        if series is not None and len(series) and (np.isfinite(series) & (series > 0)).all():
+            return bars
+    raise InputError(
+        "bars should be a DataFrame on a DatetimeIndex with a positive close or variance column, "
+        "as rc.read returns."
+    )
+
+
+def _simulated_bars(size: int) -> dict[str, pd.DataFrame]:
+    """Weekdays with clustered volatility, as prices and as their realized variance."""
+    random = np.random.default_rng(0)
+    memory = 0.97 ** np.arange(200)
+    shocks = random.normal(0, 0.2, size + len(memory) - 1)
+    variance = 1e-4 * np.exp(np.convolve(shocks, memory, "valid"))
+    returns = np.sqrt(variance) * random.normal(size=size)
+    close = 100 * np.exp(np.cumsum(returns))
+    opens = close * np.exp(-0.8 * returns)
+    reach = np.exp(np.sqrt(variance) * random.random((2, size)))
+    # Hours, for a warm-up so long that days would outrun the calendar.
+    times = pd.date_range("2000-01-03", periods=size, freq="B" if size < 50_000 else "h")
+    columns = {
+        "open": opens,
+        "high": np.maximum(opens, close) * reach[0],
+        "low": np.minimum(opens, close) / reach[1],
+        "close": close,
+        "spread": 1e-4 * close * (1 + random.random(size)),
+        "volume": random.integers(100, 10_000, size).astype(np.float64),
+        "returns": returns,
+        "implied": 100 * np.sqrt(252 * 1.2 * variance),
+    }
+    prices = pd.DataFrame(columns, index=times)
+    realized = 0.8 * variance * np.exp(random.normal(0, 0.4, size))
+    return {"simulated prices": prices, "simulated variance": prices.assign(variance=realized)}
