@@ -1,0 +1,149 @@
+"""Absolute moments of a path's changes, m(q, τ), and the Hurst exponent that they imply."""
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from roughcast.core.arrays import Floats, Ints
+from roughcast.core.compiling import inline_kernel, kernel
+
+
+def moment_table(path: Floats, powers: Sequence[float], lags: Sequence[int]) -> Floats:
+    """The mean of |x[i] − x[i−τ]|^q over the whole path: a row for each q, a column for each τ."""
+    return _moment_table(path, np.array(powers, np.float64), np.array(lags, np.int64))
+
+
+def slope_weights(abscissas: Floats) -> Floats:
+    """The least-squares slope of y against `abscissas` is the sum of these times y."""
+    centred = abscissas - abscissas.mean()
+    return centred / (centred**2).sum()
+
+
+@functools.lru_cache(maxsize=64)
+def log_slope_weights(scales: tuple[int, ...]) -> Floats:
+    return slope_weights(np.log(scales))
+
+
+@kernel
+def scaling_exponents(moments: Floats, powers: Floats, weights: Floats) -> Floats:
+    """For each bar of `moments[q, τ, bar]`, the mean over q of the slope of ln m in ln τ, over q.
+
+    `weights` are the `slope_weights` of ln τ. They sum to 0, so the first lag can divide the
+    others, which saves a logarithm and takes out the data's units.
+    """
+    hursts = np.zeros(moments.shape[2])
+    for row in range(len(powers)):
+        for column in range(1, len(weights)):
+            weight = weights[column] / (powers[row] * len(powers))
+            for bar in range(len(hursts)):
+                hursts[bar] += weight * np.log(moments[row, column, bar] / moments[row, 0, bar])
+    return hursts
+
+
+class _Sums(NamedTuple):
+    """Sums over a moving window that never subtract, so a spike leaves no rounding behind.
+
+    The terms are cut into laps of one window, counted from the start of the series. A window
+    is the tail of the last lap and the head of this one.
+    """
+
+    powers: Floats
+    lags: Ints
+    heads: Floats
+    """The sum of this lap so far, by power and lag."""
+    laps: Floats
+    """This lap's terms so far, then for each later place the sum of the last lap beyond it."""
+    window: int
+
+
+class RollingMoments:
+    """m(q, τ) over the window that ends at each bar, at a cost that the window does not change."""
+
+    def __init__(self, powers: Sequence[float], lags: Sequence[int], window: int | None) -> None:
+        shape = (len(powers), len(lags))
+        self.size = len(powers) * len(lags)
+        self._window = window
+        self._seen = 0
+        self._sums = _Sums(
+            np.array(powers, np.float64),
+            np.array(lags, np.int64),
+            np.zeros(shape),
+            np.zeros((*shape, 0)),
+            window or 2**62,
+        )
+
+    def advance(self, values: Floats, count: int) -> Floats:
+        """`moments[q, τ, bar]` for the last `count` values, which follow those already seen.
+
+        The values before them reach back by the longest lag, or to the start of the series.
+        """
+        self._seen += count
+        held = self._sums.laps.shape[2]
+        if self._window and held < min(self._window, self._seen):
+            # Grown as needed, since a window may be far longer than the data.
+            laps = np.zeros((*self._sums.heads.shape, min(self._window, 2 * self._seen)))
+            laps[:, :, :held] = self._sums.laps
+            self._sums = self._sums._replace(laps=laps)
+        moments = np.empty((*self._sums.heads.shape, count))
+        _roll(self._sums, values, self._seen - count, moments)
+        return moments
+
+
+@kernel
+def _roll(sums: _Sums, values: Floats, first_bar: int, moments: Floats) -> None:
+    count = moments.shape[2]
+    first = len(values) - count
+    for row in range(len(sums.powers)):
+        for column in range(len(sums.lags)):
+            power, lag = sums.powers[row], sums.lags[column]
+            lap, means, head = sums.laps[row, column], moments[row, column], sums.heads[row, column]
+            pairs = sums.window - lag
+            early = min(count, max(0, lag - first_bar))
+            for bar in range(early):
+                means[bar] = np.nan
+            place = (first_bar + early - lag) % pairs
+            for bar in range(early, count):
+                term = _absolute_power(values[first + bar] - values[first + bar - lag], power)
+                head += term
+                total = head
+                if len(lap):
+                    total += lap[place]
+                    lap[place] = term
+                means[bar] = total / min(pairs, first_bar + bar + 1 - lag)
+                place += 1
+                if place == pairs:
+                    tail = 0.0
+                    for back in range(pairs - 1, -1, -1):
+                        lap[back], tail = tail, tail + lap[back]
+                    place, head = 0, 0.0
+            sums.heads[row, column] = head
+
+
+@kernel
+def _moment_table(path: Floats, powers: Floats, lags: Ints) -> Floats:
+    table = np.empty((len(powers), len(lags)))
+    for row in range(len(powers)):
+        for column in range(len(lags)):
+            lag, total = lags[column], 0.0
+            for end in range(lag, len(path)):
+                total += _absolute_power(path[end] - path[end - lag], powers[row])
+            table[row, column] = total / (len(path) - lag)
+    return table
+
+
+@inline_kernel
+def _absolute_power(change: float, power: float) -> float:
+    """|change|^power, without the slow general routine for the usual powers."""
+    size = abs(change)
+    if power == 2:
+        return size * size
+    if power == 1:
+        return size
+    if power == 3:
+        return size * size * size
+    if power == 0.5:
+        return math.sqrt(size)
+    return size * math.sqrt(size) if power == 1.5 else size**power

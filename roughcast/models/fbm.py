@@ -1,0 +1,118 @@
+"""Fractional Brownian motion."""
+
+import functools
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from roughcast.core.arrays import Floats
+from roughcast.core.settings import SettingError
+from roughcast.fractional.lags import MOST_OPTIMAL_LAGS, unit_lags
+from roughcast.fractional.moments import RollingMoments
+from roughcast.fractional.ternary import mean_probabilities
+from roughcast.models import fbm_kernel
+from roughcast.models.blocks import Block, Forecasts
+from roughcast.models.compiled import Past, Roller
+from roughcast.models.fractional_base import (
+    BarCount,
+    FractionalModel,
+    Held,
+    HurstTrack,
+    require_rising,
+)
+
+_MOST_LAGS = 200
+_THEORY_SAMPLE = 4000
+
+
+class FBM(FractionalModel):
+    """Fractional Brownian motion: the conditional mean given a few past returns.
+
+    The forecast is Σ_RS Σ_S⁻¹ S, where S holds the returns between adjacent lags, and the scale
+    is its error's standard deviation (Garcin 2022, "Forecasting with fractional Brownian motion:
+    a financial perspective"). The variance is σ² = m(τ)/τ^2H at the shortest scale τ.
+    """
+
+    lags: BarCount | tuple[BarCount, ...] = 2
+    """How many past returns to use, or a list of their lags in bars."""
+    spacing: Literal["uniform", "optimal"] = "uniform"
+    """Where a number of lags fall: a horizon apart, or for the best hit ratio at the current H."""
+
+    @model_validator(mode="after")
+    def _check_lags(self) -> Self:
+        count = self.lags if isinstance(self.lags, int) else len(self.lags)
+        most = MOST_OPTIMAL_LAGS if self.spacing == "optimal" else _MOST_LAGS
+        if count > most:
+            raise SettingError(("lags",), f" asks for {count} lags, but the most is {most}.")
+        if isinstance(self.lags, int):
+            if self.spacing == "uniform":
+                self._require_values(count + 1, f"{count} lags")
+            self._require_values(2, "a return")
+            return self
+        if self.spacing == "optimal":
+            complaint = " is optimal, but the lags are listed. Give their number, such as lags: 2."
+            raise SettingError(("spacing",), complaint)
+        require_rising("lags", self.lags)
+        self._require_values(self.lags[-1] + 1, f"a lag of {self.lags[-1]} bars")
+        return self
+
+    def _roller(self, horizon: int) -> Roller:
+        return _Roller(self, horizon)
+
+    def _ideal_lags(self, horizon: int) -> Floats:
+        """The lags before rounding, a row for each edge of the cells of H."""
+        if not isinstance(self.lags, int):
+            fixed = np.array(self.lags, np.float64)
+        elif self.spacing == "optimal":
+            return horizon * _optimal_unit_lags(self.lags)
+        else:
+            purpose = f"{self.lags} lags of {horizon} bars each. Or use fewer, or spacing: optimal"
+            self._require_values(self.lags * horizon + 1, purpose)
+            fixed = horizon * np.arange(1.0, self.lags + 1)
+        return np.tile(fixed, (fbm_kernel.CELLS + 1, 1))
+
+    def _theory(
+        self, forecasts: Forecasts, thresholds: Floats, horizon: int
+    ) -> tuple[float, float, float]:
+        """The mean p⁺, p⁻ and p⁰ if each bar's estimates were the truth."""
+        bars = np.flatnonzero(np.isfinite(forecasts.mean) & ~np.isnan(thresholds))
+        if not len(bars):
+            return np.nan, np.nan, np.nan
+        bars = bars[:: -(-len(bars) // _THEORY_SAMPLE)]
+        hurst, noise = forecasts.estimates["hurst"][bars], forecasts.scale[bars]
+        whole = forecasts.estimates["sigma"][bars] * horizon**hurst
+        signal = np.where(hurst == 0.5, 0.0, np.sqrt(np.abs(whole**2 - noise**2)))
+        return mean_probabilities(thresholds[bars], signal, noise)
+
+
+@functools.cache
+def _optimal_unit_lags(count: int) -> Floats:
+    return unit_lags(np.linspace(0, 1, fbm_kernel.CELLS + 1), count)
+
+
+class _Roller(Roller):
+    def __init__(self, model: FBM, horizon: int) -> None:
+        self._model = model
+        self._remarks = model._remarks
+        self._past = Past(model, horizon)
+        self._table = fbm_kernel.empty_table(model._ideal_lags(horizon))
+        self._hurst = HurstTrack(model)
+        self._shortest_scale = model.scales[0] if model.scales else 1
+        self._mean_square = RollingMoments([2], [self._shortest_scale], model.window)
+        self._held = Held()
+
+    def advance(self, block: Block) -> Forecasts:
+        span, (values,) = self._past.join(block.values)
+        mean_square = self._mean_square.advance(values, len(block))[0, 0]
+        seen = fbm_kernel.Estimates(
+            hurst=self._hurst.advance(span, values),
+            hurst_range=self._model._hurst_range,
+            mean_square=self._held(span, mean_square),
+            present_mean_square=mean_square,
+            shortest_scale=self._shortest_scale,
+        )
+        made = Forecasts.empty(len(block), self._remarks, ("hurst", "sigma"))
+        out = fbm_kernel.Outputs(made.mean, made.scale, made.remark, **made.estimates)
+        fbm_kernel.roll(span, values, seen, self._table, out)
+        return made
