@@ -20,6 +20,7 @@ from roughcast.models.compiled import (
     is_warm,
     window_start,
 )
+from roughcast.models.criteria import information_criteria
 from roughcast.models.outcomes import FINE, FLAT, SINGULAR, TOO_FEW, Outcomes, flat_windows
 from roughcast.models.regression import Regression, residual_variance, slide, solve
 
@@ -141,13 +142,7 @@ def _fit_least_squares(regression: Regression, fit: Record) -> None:
         fit.variance = residual_variance(regression)
         state = regression.state[0]
         rows = state.stop - state.start
-        fit.aic, fit.bic = _criteria(state.residual_squares / rows, rows, order + 2)
-
-
-@kernel
-def _criteria(variance: float, rows: float, parameters: int) -> tuple[float, float]:
-    deviance = rows * (math.log(2 * math.pi * variance) + 1)
-    return deviance + 2 * parameters, deviance + math.log(rows) * parameters
+        fit.aic, fit.bic = information_criteria(state.residual_squares, rows, order + 2)
 
 
 @kernel
@@ -172,7 +167,8 @@ def _fit_yule_walker(
     for lag in range(1, order + 1):
         phi[0] -= mean * phi[lag]
     fit.remark, fit.variance = FINE if variance > 0 else SINGULAR, variance
-    fit.aic, fit.bic = _criteria(variance, regression.sums[0, 0], order + 2)
+    rows = int(regression.sums[0, 0])
+    fit.aic, fit.bic = information_criteria(variance * rows, rows, order + 2)
 
 
 @kernel

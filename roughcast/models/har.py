@@ -20,10 +20,28 @@ from roughcast.models.compiled import (
     is_warm,
     window_start,
 )
-from roughcast.models.inputs import LEVERAGE, WEEKDAY, Leverage, weekday_dummies
+from roughcast.models.leverage import Leverage
 from roughcast.models.outcomes import FINE, FLAT, SINGULAR, TOO_FEW, Outcomes, flat_windows
 from roughcast.models.regression import Regression, predict, residual_variance, slide, solve
 from roughcast.models.returns import require_returns
+from roughcast.models.trading_days import (
+    HOLIDAYS,
+    WEEKDAYS,
+    TradingDays,
+    calendar_days,
+    holiday_columns,
+    weekday_columns,
+)
+
+_SIGNED_SPANS, _ABSOLUTE_SPANS = (1, 5, 30), (1,)
+_INPUT_NAMES = {
+    "leverage": (
+        *(f"return_{span}" for span in _SIGNED_SPANS),
+        *(f"absolute_return_{span}" for span in _ABSOLUTE_SPANS),
+    ),
+    "weekday": WEEKDAYS[1:],  # Monday is in the intercept
+    "holidays": (*HOLIDAYS, *(f"{name}_ahead" for name in HOLIDAYS)),
+}
 
 
 class HAR(CompiledModel):
@@ -37,8 +55,8 @@ class HAR(CompiledModel):
         default=(1, 5, 20), min_length=1, max_length=100
     )
     """The bars that each regressor averages."""
-    inputs: tuple[Literal["leverage", "weekday"], ...] = ()
-    """More regressors: standardised returns, and the day of the week."""
+    inputs: tuple[Literal["leverage", "weekday", "holidays"], ...] = ()
+    """More regressors: standardised returns, the day of the week, and days of thin trading."""
 
     @field_validator("periods", "inputs")
     @classmethod
@@ -54,10 +72,11 @@ class HAR(CompiledModel):
 class _Roller(Roller):
     def __init__(self, model: HAR, horizon: int) -> None:
         self._periods = np.array(model.periods, np.int64)
-        self._leverage = Leverage() if "leverage" in model.inputs else None
-        self._with_weekday = "weekday" in model.inputs
+        self._inputs = model.inputs
+        self._leverage = Leverage(_SIGNED_SPANS, _ABSOLUTE_SPANS)
+        self._days = TradingDays(horizon)
         regressors = [f"mean_{period}" for period in model.periods]
-        regressors += LEVERAGE * (self._leverage is not None) + WEEKDAY * self._with_weekday
+        regressors += [name for entry in model.inputs for name in _INPUT_NAMES[entry]]
         needed = max(model.periods) + horizon + len(regressors) + 1
         if model.window is not None and model.window < needed:
             raise InputError(
@@ -71,15 +90,22 @@ class _Roller(Roller):
 
     def advance(self, block: Block) -> Forecasts:
         rows = self._regression.blank_rows(len(block))
-        if self._leverage is not None:
-            require_returns(block, "HAR with the leverage input")
-            rows[:, 1 + len(self._periods) :][:, : len(LEVERAGE)] = self._leverage.advance(block)
-        if self._with_weekday:
-            rows[:, -1 - len(WEEKDAY) : -1] = weekday_dummies(block)
+        if self._inputs:
+            columns = [self._input(entry, block) for entry in self._inputs]
+            rows[:, 1 + len(self._periods) : -1] = np.hstack(columns)
         span, (values, table) = self._past.join(block.values, rows)
         outcomes = Outcomes.empty(len(block), len(self._names))
         _roll(span, self._periods, values, table, self._regression, self._fit[0], outcomes)
         return outcomes.named(self._names)
+
+    def _input(self, entry: str, block: Block) -> Floats:
+        if entry == "leverage":
+            require_returns(block, "HAR with the leverage input")
+            return self._leverage.advance(block)
+        if entry == "weekday":
+            return weekday_columns(calendar_days(block))[:, 1:]
+        days = self._days.advance(block)
+        return np.hstack([holiday_columns(days.present), holiday_columns(days.target)])
 
 
 @kernel
