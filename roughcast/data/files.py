@@ -133,7 +133,8 @@ def _tables_in(name: str, archive: zipfile.ZipFile, member: str | None) -> list[
     files = {
         entry.filename: entry
         for entry in archive.infolist()
-        if not entry.filename.endswith("/") and not PurePosixPath(entry.filename).name.startswith(".")
+        if not entry.filename.endswith("/")
+        and not PurePosixPath(entry.filename).name.startswith(".")
     }
     if member:
         chosen = [
@@ -143,7 +144,9 @@ def _tables_in(name: str, archive: zipfile.ZipFile, member: str | None) -> list[
             or any(fnmatch.fnmatchcase(inner, start + member) for start in ("", "*/"))
         ]
         if not chosen:
-            raise InputError(printable(f'{name} has no member "{member}". {suggest(member, files)}'))
+            raise InputError(
+                printable(f'{name} has no member "{member}". {suggest(member, files)}')
+            )
     else:
         # Beside real tables, a text file is the vendor's licence or status report.
         chosen = [inner for inner in files if inner.lower().endswith(_TABLE_SUFFIXES)] or [

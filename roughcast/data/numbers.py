@@ -47,7 +47,12 @@ def is_numeric(table: Table, column: int) -> bool:
     """Whether most of a column's cells that hold a digit are numbers, and there is one."""
     cells = table.columns[column]
     if not is_text(cells):
-        kinds = (pa.types.is_floating, pa.types.is_integer, pa.types.is_decimal, pa.types.is_boolean)
+        kinds = (
+            pa.types.is_floating,
+            pa.types.is_integer,
+            pa.types.is_decimal,
+            pa.types.is_boolean,
+        )
         return any(is_kind(cells.type) for is_kind in kinds) and cells.null_count < len(cells)
     texts = _with_digits(table.sample(column)) or _with_digits(cells)
     return sum(map(looks_like_number, texts[:20])) > len(texts[:20]) / 2
@@ -97,7 +102,9 @@ def _read_ornate(cells: Cells, mark: str) -> Floats:
     sign, body, suffix, tail = (part.fill_null("") for part in parts.flatten())
     fits = pc.and_(pc.match_substring_regex(body, _WELL_FORMED[mark]), pc.not_equal(body, ""))
     body = pc.replace_substring(body, "," if mark == "." else ".", "")
-    values = _floats(pc.cast(pc.if_else(fits, pc.replace_substring(body, ",", "."), None), "double"))
+    values = _floats(
+        pc.cast(pc.if_else(fits, pc.replace_substring(body, ",", "."), None), "double")
+    )
     factors = np.array(list(_FACTORS.values()))[pc.index_in(suffix, pa.array(_FACTORS)).to_numpy()]
     signs = pc.binary_join_element_wise(sign, tail, "")
     negative = pc.match_substring_regex(signs, "[-−–(]").to_numpy(zero_copy_only=False)

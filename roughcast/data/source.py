@@ -276,7 +276,9 @@ class Source(Settings):
         if self.start is not None and self.end is not None:
             first, last = period_of(str(self.start))[0], period_of(str(self.end))[1]
             zone = parse_zone(self.timezone or "UTC")
-            if first.replace(tzinfo=first.tzinfo or zone) > last.replace(tzinfo=last.tzinfo or zone):
+            if first.replace(tzinfo=first.tzinfo or zone) > last.replace(
+                tzinfo=last.tzinfo or zone
+            ):
                 raise SettingError(("end",), f" is {self.end}, before the start, {self.start}.")
         if self.kind == "price" and self.units != "decimal":
             raise SettingError(("units",), " needs kind: variance or kind: volatility.")

@@ -139,7 +139,9 @@ def _from_numbers(groups: Any, count: int, unit: str | None) -> Stamps:
         if match is None or (unit is None and len(match[2]) < 5):
             continue
         digits = len(match[2])
-        name = unit or ("excel" if digits == 5 else ("s", "ms", "us", "ns")[max(digits - 8, 0) // 3])
+        name = unit or (
+            "excel" if digits == 5 else ("s", "ms", "us", "ns")[max(digits - 8, 0) // 3]
+        )
         step = _EPOCH_UNITS[name]
         whole = group.number(match.span(2)).astype(np.int64)
         whole -= _EXCEL_1970 if name == "excel" else 0
@@ -202,7 +204,9 @@ def _from_text(
         if offsets is not None and shape.zone is not None:
             offsets[group.rows] = _offsets(group, shape, wall)
     example = main.characters[0].tobytes().decode().strip()
-    form = f"such as {example}" + (f", {_ORDER_WORDS[order]}" if order and main_shape.orders else "")
+    form = f"such as {example}" + (
+        f", {_ORDER_WORDS[order]}" if order and main_shape.orders else ""
+    )
     return Stamps(times, offsets, form, order if candidates else None, note)
 
 

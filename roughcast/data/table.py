@@ -118,6 +118,10 @@ class Table:
         pieces = [cells.slice(start, _SAMPLE_ROWS // 5) for start in starts]
         return pa.chunked_array([part for piece in pieces for part in chunks_of(piece)], cells.type)
 
+    def head(self, count: int) -> "Table":
+        columns = [cells.slice(0, count) for cells in self.columns]
+        return replace(self, columns=columns, lines=self.lines[:count])
+
     def take(self, rows: Ints) -> "Table":
         columns = [cells.take(rows) for cells in self.columns]
         return replace(self, columns=columns, lines=self.lines[rows])

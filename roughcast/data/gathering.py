@@ -1,0 +1,77 @@
+"""Collect the rows of a source: from a sample, one file, or many."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+from roughcast.core.errors import InputError
+from roughcast.core.progress import Progress
+from roughcast.data.cleaning import concatenate, cut
+from roughcast.data.extraction import extract
+from roughcast.data.files import find_files
+from roughcast.data.formats import read_tables
+from roughcast.data.samples import LAST_DATE, Sample
+from roughcast.data.source import Source
+from roughcast.data.stamps import AmbiguousDates
+from roughcast.data.symbols import AbsentSymbol
+from roughcast.data.table import Log, Rows, Table
+
+
+def files_by_side(source: Source, folder: Path) -> tuple[dict[str, Path], dict[str, Path]]:
+    """The files of prices or bids, and those of asks.
+
+    Files whose names differ only in "bid" and "ask" need no option to be paired.
+    """
+    files = find_files(source.path, folder)
+    if source.ask:
+        return files, find_files(source.ask, folder)
+    as_bids = {name: re.sub("ask", "bid", name.lower()) for name in files}
+    bids = {name: path for name, path in files.items() if as_bids[name] == name.lower()}
+    if 2 * len(bids) == len(files) and {name.lower() for name in bids} == set(as_bids.values()):
+        return bids, {name: path for name, path in files.items() if name not in bids}
+    return files, {}
+
+
+def gather(files: dict[str, Path], source: Source, log: Log) -> Rows:
+    """The rows of all the files. What one cannot settle alone, such as its dates, another may."""
+    parts: list[Rows] = []
+    orders: set[str | None] = set()
+    doubtful: list[tuple[Table, InputError]] = []
+    absent = None
+    with Progress("Reading", len(files)) as progress:
+        for name, path in files.items():
+            for table in read_tables(name, path, source, log):
+                try:
+                    rows, order = extract(table, source, log)
+                except AmbiguousDates as error:
+                    doubtful.append((table, error))
+                except AbsentSymbol as error:
+                    absent = error
+                else:
+                    parts.append(rows)
+                    orders.add(order)
+            progress.advance()
+    orders.discard(None)
+    for table, ambiguity in doubtful:
+        if len(orders) != 1:
+            raise InputError(str(ambiguity))
+        settled = source.model_copy(update={"date_order": next(iter(orders))})
+        parts.append(extract(table, settled, log).rows)
+    if not parts:
+        raise InputError(str(absent))
+    return concatenate(parts, log)
+
+
+def gather_sample(name: str, sample: Sample, path: Path, source: Source, log: Log) -> Rows:
+    if source.column is not None and sample.column:
+        raise InputError(f"{name} is a single series. Remove column.")
+    (table,) = read_tables(name, path, Source(path=name), log)
+    rows = extract(
+        table, source.model_copy(update={"column": sample.column or source.column}), log
+    ).rows
+    if sample.per:
+        divisor = extract(table, Source(path=name, column=sample.per), log).rows.values["close"]
+        rows = replace(rows, values={key: values / divisor for key, values in rows.values.items()})
+    # How the package happens to order its file is not worth a note.
+    rows = rows.take(rows.times.argsort(kind="stable"))
+    return cut(rows, Source(path=name, end=LAST_DATE))

@@ -1,0 +1,164 @@
+"""Find the columns of a table that say when each row is."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from roughcast.core.errors import InputError
+from roughcast.data.shapes import is_clock
+from roughcast.data.source import Source
+from roughcast.data.stamps import AmbiguousDates, Stamps, as_text, looks_like_stamp, read_stamps
+from roughcast.data.table import MISSING, Cells, Table, is_text
+from roughcast.data.vocabulary import meaning_of, words_of
+
+_COLUMNS_SEARCHED = 40
+_CALENDAR_PARTS = (
+    ("year", "yyyy", "annee", "jahr", "ano", "anno", "rok", "год"),
+    ("month", "mm", "mois", "monat", "mes", "mese", "miesiac", "месяц"),
+    ("day", "dd", "jour", "tag", "dia", "giorno", "dzien", "день"),
+    ("hour",),
+    ("minute",),
+    ("second",),
+)
+
+
+class _Candidate(NamedTuple):
+    """The fields are in order of weight."""
+
+    is_named_or_text: bool
+    distinct: int
+    is_text: bool
+    earliness: int
+
+
+def find_time_columns(table: Table, source: Source) -> list[int]:
+    """One column of stamps; a date and a time of day; or year, month, day and so on."""
+    if source.time_column is not None:
+        keys = source.time_column if isinstance(source.time_column, tuple) else [source.time_column]
+        return [table.find(key, "time_column") for key in keys]
+    searched = [
+        column
+        for column, name in enumerate(table.names)
+        if column < _COLUMNS_SEARCHED or meaning_of(name).role == "time"
+    ]
+    candidates = {column: _judge(table, column, source) for column in searched}
+    found = [column for column in searched if candidates[column]]
+    best = max(found, key=lambda column: candidates[column] or (), default=None)
+    if best is None or not (candidates[best] or [False])[0]:
+        if parts := _calendar_columns(table):
+            return parts
+    if best is None:
+        raise InputError(
+            f"{table.origin.name} has no column of dates or times that can be read. Its columns "
+            f"are {table.titles(range(len(table.names)))}. Put the times in a column or in the "
+            "index, or set time_column and time_format."
+        )
+    clock = _clock_column(table, best)
+    return [best] if clock is None else [best, clock]
+
+
+def _texts(table: Table, column: int) -> list[str]:
+    try:
+        cells = as_text(table.sample(column)).to_pylist()
+    except pa.ArrowException:
+        return []
+    return [cell.strip() for cell in cells if cell and re.search("[0-9]", cell)]
+
+
+def _judge(table: Table, column: int, source: Source) -> _Candidate | None:
+    cells = table.columns[column]
+    role = meaning_of(table.names[column]).role
+    if pa.types.is_timestamp(cells.type):
+        return _Candidate(True, len(pc.unique(table.sample(column))), True, -column)
+    texts = _texts(table, column)
+    if not texts or (role not in ("time", "") and column > 0):
+        return None
+    in_digits = all(re.fullmatch(r"[0-9]*[.,]?[0-9]*", text) for text in texts[::5])
+    is_likely = 2 * sum(map(looks_like_stamp, texts[::5])) >= len(texts[::5])
+    if not (is_likely or role == "time" or source.time_format or (column == 0 and in_digits)):
+        return None
+    try:
+        times = read_stamps(pa.array(texts), source, table.place).times
+    except AmbiguousDates:
+        times = np.unique(texts, return_inverse=True)[1].astype(np.int64)
+    times = times[times != MISSING]
+    if 2 * len(times) < len(texts):
+        return None
+    if in_digits and role != "time" and not source.time_format:
+        # Volumes and prices can pass for epochs, but they do not keep to one direction.
+        steps = np.diff(times)
+        if min((steps > 0).sum(), (steps < 0).sum()) > len(steps) / 10 and column > 0:
+            return None
+        if not is_likely and (len(times) < 2 or len(table.names) < 2):
+            return None
+    distinct = len(np.unique(times)) * 10 // len(texts)  # rounded, so that a near tie is a tie
+    is_named = role == "time" or not in_digits
+    return _Candidate(is_named, distinct if is_named else 0, not in_digits, -column)
+
+
+def _calendar_columns(table: Table) -> list[int]:
+    names = [" ".join(words_of(name)) for name in table.names]
+    parts = []
+    for known in _CALENDAR_PARTS:
+        if not (found := [i for i, name in enumerate(names) if name in known]):
+            break
+        parts.append(found[0])
+    return parts if len(parts) >= 3 else []
+
+
+def _clock_column(table: Table, date: int) -> int | None:
+    dates = _texts(table, date)
+    if not all(map(_lacks_clock, dates)):
+        return None
+    named = [i for i, name in enumerate(table.names) if meaning_of(name).role == "time"]
+    for column in dict.fromkeys([*named, date + 1, date - 1]):
+        if column == date or not 0 <= column < len(table.names):
+            continue
+        texts = _texts(table, column)
+        if texts and 2 * sum(map(is_clock, texts)) > len(texts):
+            return column
+        if texts and all(text.isdigit() and text.isascii() for text in texts):
+            widths = set(map(len, texts))
+            is_named = column in named and words_of(table.names[column])[0] not in ("day", "month")
+            is_padded = not table.names[column] and widths in ({4}, {6}) and len(table.names) > 2
+            repeats = len(set(dates)) < len(dates) or not any(map(int, texts))
+            if repeats and ((is_named and max(widths) in (1, 3, 4, 5, 6, 8, 9)) or is_padded):
+                return column
+    return None
+
+
+def _lacks_clock(text: str) -> bool:
+    text = re.sub(r"[ T]00:00(:00(\.0+)?)?$", "", text)
+    return ":" not in text and sum(map(str.isdigit, text)) <= 8
+
+
+def stamp_cells(table: Table, columns: list[int]) -> Cells:
+    """The time columns as one."""
+    if len(columns) == 1:
+        return table.columns[columns[0]]
+    parts = [pc.utf8_trim_whitespace(as_text(table.columns[column])) for column in columns]
+    if len(parts) > 2:
+        date = pc.binary_join_element_wise(*parts[:3], "-")
+        if len(parts) == 3:
+            return date
+        return _joined(date, pc.binary_join_element_wise(*[*parts[3:], "00"][:3], ":"))
+    date, clock = parts
+    if not is_text(table.columns[columns[0]]) or ":" in "".join(_texts(table, columns[0])):
+        date = pc.replace_substring_regex(date, r"[ T]00:00(:00(\.0+)?)?$", "")
+    if all(text.isdigit() for text in _texts(table, columns[1])):
+        # Spreadsheets drop the zeros in front of 093000.
+        longest = pc.max(pc.utf8_length(clock)).as_py() or 0
+        clock = pc.utf8_lpad(clock, 4 if longest <= 4 else 6 if longest <= 6 else 9, "0")
+    return _joined(date, clock)
+
+
+def _joined(date: Cells, clock: Cells) -> Cells:
+    return pc.binary_join_element_wise(date, clock.fill_null(""), " ")
+
+
+def read_times(table: Table, columns: list[int], source: Source) -> tuple[Stamps, Cells]:
+    cells = stamp_cells(table, columns)
+    return read_stamps(cells, source, table.place), cells
