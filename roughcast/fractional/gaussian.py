@@ -1,10 +1,12 @@
 """Exact simulation of fractional Gaussian noise and fractional Brownian motion."""
 
+import math
 from typing import Literal, TypeAlias
 
 import numpy as np
 
 from roughcast.core.arrays import Floats
+from roughcast.core.compiling import kernel
 from roughcast.core.errors import InputError, suggest
 from roughcast.fractional import arguments
 
@@ -73,20 +75,28 @@ def row_count(paths: int | None) -> int:
     return 1 if paths is None else arguments.whole_number("paths", paths)
 
 
-def fgn_autocorrelation(hurst: float, lags: Floats) -> Floats:
-    """½ (|k+1|^2H − 2|k|^2H + |k−1|^2H) at whole lags k, in a form that keeps its digits."""
+@kernel
+def fgn_autocorrelation(hurst: float, first: int, count: int) -> Floats:
+    """½ (|k+1|^2H − 2|k|^2H + |k−1|^2H) at `count` lags k from `first` on."""
     power = 2 * hurst
-    far = np.maximum(lags, 1.0)
-    with np.errstate(divide="ignore"):
-        bend = np.expm1(power * np.log1p(1 / far)) + np.expm1(power * np.log1p(-1 / far))
-    return np.where(lags == 0, 1.0, far**power * bend / 2)
+    correlation = np.empty(count)
+    for index in range(count):
+        lag = first + index
+        if lag <= 1:
+            correlation[index] = 2 ** (power - 1) - 1 if lag else 1.0
+        else:  # in a form that keeps its digits at long lags
+            bend = math.expm1(power * math.log1p(1 / lag)) + math.expm1(
+                power * math.log1p(-1 / lag)
+            )
+            correlation[index] = lag**power * bend / 2
+    return correlation
 
 
 def _by_circulant_embedding(
     hurst: float, size: int, rows: int, random: np.random.Generator
 ) -> Floats:
     half = 1 << (size - 1).bit_length()
-    correlation = fgn_autocorrelation(hurst, np.arange(half + 1.0))
+    correlation = fgn_autocorrelation(hurst, 0, half + 1)
     # The eigenvalues are never negative for this noise, but rounding can make them so.
     amplitudes = np.sqrt(np.maximum(np.fft.hfft(correlation)[: half + 1], 0))
     noise = np.empty((rows, size))
@@ -103,5 +113,5 @@ def _by_cholesky(hurst: float, size: int, rows: int, random: np.random.Generator
         )
     from scipy.linalg import toeplitz
 
-    factor = np.linalg.cholesky(toeplitz(fgn_autocorrelation(hurst, np.arange(float(size)))))
+    factor = np.linalg.cholesky(toeplitz(fgn_autocorrelation(hurst, 0, size)))
     return random.standard_normal((rows, size)) @ factor.T

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from roughcast.core.arrays import Floats
 from roughcast.core.errors import InputError, suggest
 from roughcast.core.settings import SettingError
-from roughcast.fractional import arguments, characteristic, noise_estimators
+from roughcast.fractional import aggregation, arguments, characteristic, whittle
 from roughcast.fractional.moments import log_slope_weights, moment_table, scaling_exponents
 
 EstimatorName: TypeAlias = Literal[
@@ -88,10 +88,10 @@ def estimator(name: str, scales: Scales | None = None) -> Estimator:
         "moments": Estimator(MONTH_OF_LAGS, powers=MOMENT_POWERS),
         "absolute_moments": Estimator(MONTH_OF_LAGS[:10], powers=(1.0,)),
         "aggregated_variance": Estimator(
-            (1, 2, 3, 4, 6, 8, 11, 16), function=noise_estimators.aggregated_variance, spans=2
+            (1, 2, 3, 4, 6, 8, 11, 16), function=aggregation.aggregated_variance, spans=2
         ),
-        "higuchi": Estimator(MONTH_OF_LAGS[:10], function=noise_estimators.higuchi, spans=2),
-        "whittle": Estimator((), function=noise_estimators.whittle, spans=16),
+        "higuchi": Estimator(MONTH_OF_LAGS[:10], function=aggregation.higuchi, spans=2),
+        "whittle": Estimator((), function=whittle.hurst, spans=16),
         "characteristic_function": Estimator(
             characteristic.USUAL_SCALES, function=characteristic.hurst
         ),

@@ -95,31 +95,47 @@ class RollingMoments:
 @kernel
 def _roll(sums: _Sums, values: Floats, first_bar: int, moments: Floats) -> None:
     count = moments.shape[2]
-    first = len(values) - count
     for row in range(len(sums.powers)):
         for column in range(len(sums.lags)):
             power, lag = sums.powers[row], sums.lags[column]
-            lap, means, head = sums.laps[row, column], moments[row, column], sums.heads[row, column]
-            pairs = sums.window - lag
             early = min(count, max(0, lag - first_bar))
             for bar in range(early):
-                means[bar] = np.nan
-            place = (first_bar + early - lag) % pairs
-            for bar in range(early, count):
-                term = _absolute_power(values[first + bar] - values[first + bar - lag], power)
-                head += term
-                total = head
-                if len(lap):
-                    total += lap[place]
-                    lap[place] = term
-                means[bar] = total / min(pairs, first_bar + bar + 1 - lag)
-                place += 1
-                if place == pairs:
-                    tail = 0.0
-                    for back in range(pairs - 1, -1, -1):
-                        lap[back], tail = tail, tail + lap[back]
-                    place, head = 0, 0.0
-            sums.heads[row, column] = head
+                moments[row, column, bar] = np.nan
+            terms = moments[row, column, early:]
+            start = len(values) - len(terms)
+            later, earlier = values[start:], values[start - lag :]
+            for bar in range(len(terms)):
+                terms[bar] = _absolute_power(later[bar] - earlier[bar], power)
+            before, pairs = first_bar + early - lag, sums.window - lag
+            sums.heads[row, column] = _sum_windows(
+                terms,
+                sums.laps[row, column, :pairs],
+                sums.heads[row, column],
+                before % pairs,
+                pairs,
+            )
+            for bar in range(len(terms)):
+                terms[bar] /= min(pairs, before + bar + 1)
+
+
+@kernel
+def _sum_windows(terms: Floats, lap: Floats, head: float, place: int, length: int) -> float:
+    """Replace each term by the sum of the `length` that end with it, and return the new head."""
+    for bar in range(len(terms)):
+        term = terms[bar]
+        head += term
+        terms[bar] = head
+        if len(lap):  # with all the past in view, no lap ever ends and none is kept
+            terms[bar] += lap[np.uint64(place)]
+            lap[np.uint64(place)] = term
+        place += 1
+        if place == length:
+            tail = 0.0
+            for step in range(length):
+                back = np.uint64(length - 1 - step)
+                lap[back], tail = tail, tail + lap[back]
+            place, head = 0, 0.0
+    return head
 
 
 @kernel

@@ -11,7 +11,7 @@ from roughcast.core.settings import SettingError
 from roughcast.fractional.lags import MOST_OPTIMAL_LAGS, unit_lags
 from roughcast.fractional.moments import RollingMoments
 from roughcast.fractional.ternary import mean_probabilities
-from roughcast.models import fbm_kernel
+from roughcast.models import fbm_criteria, fbm_kernel
 from roughcast.models.blocks import Block, Forecasts
 from roughcast.models.compiled import Past, Roller
 from roughcast.models.fractional_base import (
@@ -19,6 +19,7 @@ from roughcast.models.fractional_base import (
     FractionalModel,
     Held,
     HurstTrack,
+    outputs,
     require_rising,
 )
 
@@ -72,6 +73,16 @@ class FBM(FractionalModel):
             fixed = horizon * np.arange(1.0, self.lags + 1)
         return np.tile(fixed, (fbm_kernel.CELLS + 1, 1))
 
+    def _late_estimates(
+        self, series: Block, forecasts: Forecasts, horizon: int
+    ) -> dict[str, Floats]:
+        """Each bar's in-window AIC and BIC, which cost more than the forecasts themselves."""
+        table = fbm_kernel.empty_table(self._ideal_lags(horizon), horizon, self.window)
+        parameters = 1 if self._estimator is None else 2
+        hursts = np.array(forecasts.estimate("hurst"))
+        aic, bic = fbm_criteria.criteria(np.array(series.values), hursts, table, parameters)
+        return {"aic": aic, "bic": bic}
+
     def _theory(
         self, forecasts: Forecasts, thresholds: Floats, horizon: int
     ) -> tuple[float, float, float]:
@@ -96,7 +107,7 @@ class _Roller(Roller):
         self._model = model
         self._remarks = model._remarks
         self._past = Past(model, horizon)
-        self._table = fbm_kernel.empty_table(model._ideal_lags(horizon))
+        self._table = fbm_kernel.empty_table(model._ideal_lags(horizon), horizon, model.window)
         self._hurst = HurstTrack(model)
         self._shortest_scale = model.scales[0] if model.scales else 1
         self._mean_square = RollingMoments([2], [self._shortest_scale], model.window)
@@ -112,7 +123,6 @@ class _Roller(Roller):
             present_mean_square=mean_square,
             shortest_scale=self._shortest_scale,
         )
-        made = Forecasts.empty(len(block), self._remarks, ("hurst", "sigma"))
-        out = fbm_kernel.Outputs(made.mean, made.scale, made.remark, **made.estimates)
-        fbm_kernel.roll(span, values, seen, self._table, out)
+        made = Forecasts.empty(len(block), self._remarks)
+        fbm_kernel.roll(span, values, seen, self._table, outputs(made))
         return made

@@ -6,42 +6,55 @@ cell is solved when it is first visited, and depends on nothing but its place an
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from roughcast.core.arrays import Floats, Ints
+from roughcast.core.arrays import Floats, Ints, Record
 from roughcast.core.compiling import inline_kernel, kernel
 from roughcast.fractional.prediction import solve_weights
 from roughcast.models.compiled import Span
-from roughcast.models.fractional_base import FLAT, UNDEFINED, cut_hurst, first_warm_bar
+from roughcast.models.fractional_base import FLAT, UNDEFINED, Outputs, cut_hurst, first_warm_bar
 
 # Even, so that H = ½ starts a cell and its weights are exactly 0.
 CELLS = 2048
-_CUBIC_TERMS = 4
-# Rounded lags can change within a cell, so it has a slot for each of a few sets of them.
+_CUBIC = np.dtype([(term, np.float64) for term in ("constant", "linear", "square", "cube")])
+# Rounded lags can change within a cell, so it has a slot for each of a few sets: a power of 2.
 _SLOTS_A_CELL = 4
 
 
 class WeightTable(NamedTuple):
-    """The predictor by cell of H, for one horizon."""
+    """The predictor by cell of H, for one horizon and window."""
 
+    horizon: int
+    window: int
     ideal_lags: Floats
     """The lags before rounding, at the edge of each cell."""
     slots_a_cell: int
+    only_slot: Ints
+    """By cell, the solved slot that serves all of it from now on, or −1."""
     lags: Ints
-    """The lags that each slot was solved for; zeros until then."""
-    cubics: Floats
-    """By slot, the coefficients for each lag's weight and last for the error's deviation."""
+    """By slot, the lags that it was solved for; zeros until then."""
+    cubics: NDArray[Any]
+    """By slot, a cubic for each lag's weight and last for the error's deviation."""
+    wanted: Ints
+    """The lags that `find_slot` last looked for."""
 
 
-def empty_table(ideal_lags: Floats) -> WeightTable:
+def empty_table(ideal_lags: Floats, horizon: int, window: int | None) -> WeightTable:
     count = ideal_lags.shape[1]
     slots_a_cell = 1 if (ideal_lags[0] == ideal_lags[-1]).all() else _SLOTS_A_CELL
-    slots = CELLS * slots_a_cell
-    lags, cubics = np.zeros((slots, count), np.int64), np.empty((slots, count + 1, _CUBIC_TERMS))
-    return WeightTable(ideal_lags, slots_a_cell, lags, cubics)
+    return WeightTable(
+        horizon=horizon,
+        window=window or 2**62,
+        ideal_lags=ideal_lags,
+        slots_a_cell=slots_a_cell,
+        only_slot=np.full(CELLS, -1, np.int64),
+        lags=np.zeros((CELLS * slots_a_cell, count), np.int64),
+        cubics=np.empty((CELLS * slots_a_cell, count + 1), _CUBIC),
+        wanted=np.empty(count, np.int64),
+    )
 
 
 class Estimates(NamedTuple):
@@ -55,42 +68,24 @@ class Estimates(NamedTuple):
     shortest_scale: int
 
 
-class Outputs(NamedTuple):
-    mean: Floats
-    scale: Floats
-    remark: NDArray[np.uint8]
-    hurst: Floats
-    sigma: Floats
-
-
 @kernel
 def roll(span: Span, values: Floats, seen: Estimates, table: WeightTable, out: Outputs) -> None:
-    bar = first_warm_bar(span)
-    lags = np.empty(table.lags.shape[1], np.int64)
-    while True:
-        bar, slot = _roll_while_solved(span, values, seen, table, out, (bar, lags))
-        if slot < 0:
-            return
-        _solve_slot(table, slot, lags, float(span.horizon))
+    # Solving stays out of the inner loop, where it would make numba count references at each bar.
+    bar = _roll_while_solved(span, values, seen, table, out, first_warm_bar(span))
+    while bar < len(seen.hurst):
+        find_slot(table, cut_hurst(seen.hurst[bar], seen.hurst_range)[0], span.first + bar)
+        bar = _roll_while_solved(span, values, seen, table, out, bar)
 
 
 @kernel
 def _roll_while_solved(
-    span: Span,
-    values: Floats,
-    seen: Estimates,
-    table: WeightTable,
-    out: Outputs,
-    resume: tuple[int, Ints],
-) -> tuple[int, int]:
-    """Forecast up to a bar whose slot is not solved, and return both; -1 as the slot at the end.
-
-    Solving stays outside, since a call in this loop would make numba count references in it.
-    """
-    first_bar, lags = resume
-    ideal_lags, slots_a_cell, solved_lags, cubics = table
+    span: Span, values: Floats, seen: Estimates, table: WeightTable, out: Outputs, start: int
+) -> int:
+    """Forecast from `start` on, and return the first bar whose weights are not in the table."""
+    count = len(table.wanted)
     log_scale = math.log(seen.shortest_scale)
-    for bar in range(first_bar, len(seen.hurst)):
+    # Unsigned indices spare numba's test for negative ones.
+    for bar in range(np.uint64(start), np.uint64(len(seen.hurst))):
         if seen.present_mean_square[bar] == 0:
             out.remark[bar] = FLAT
             continue
@@ -99,28 +94,54 @@ def _roll_while_solved(
             continue
         hurst, remark = cut_hurst(seen.hurst[bar], seen.hurst_range)
         cell, within = locate(hurst)
-        position = span.first + bar
-        longest = min(position, span.window - 1)
-        mixed = 0
-        for index in range(len(lags)):
-            lags[index] = whole_lag(
-                ideal_lags[cell, index], ideal_lags[cell + 1, index], within, longest
-            )
-            mixed += lags[index]
-        slot = cell * slots_a_cell + (mixed & (slots_a_cell - 1))
-        mean, nearer = 0.0, values[position]
-        for index in range(len(lags)):
-            if solved_lags[slot, index] != lags[index]:
-                return bar, slot
-            further = values[position - lags[index]]
-            mean += _cubic(cubics, slot, index, within) * (nearer - further)
+        position = span.first + np.int64(bar)
+        found = table.only_slot[np.uint64(cell)]
+        if found < 0:
+            found, solved = _look_up(table, hurst, position)
+            if not solved:
+                return np.int64(bar)
+        slot = np.uint64(found)
+        mean, nearer = 0.0, values[np.uint64(position)]
+        for index in range(count):
+            further = values[np.uint64(position - table.lags[slot, index])]
+            mean += evaluate(table.cubics[slot, index], within) * (nearer - further)
             nearer = further
         sigma = math.sqrt(seen.mean_square[bar])
         if log_scale:
             sigma *= math.exp(-hurst * log_scale)
-        out.mean[bar], out.scale[bar] = mean, sigma * _cubic(cubics, slot, len(lags), within)
+        out.mean[bar], out.scale[bar] = mean, sigma * evaluate(table.cubics[slot, count], within)
         out.remark[bar], out.hurst[bar], out.sigma[bar] = remark, hurst, sigma
-    return len(seen.hurst), -1
+    return len(seen.hurst)
+
+
+@kernel
+def find_slot(table: WeightTable, hurst: float, position: int) -> int:
+    """The slot for this H at a bar with `position` values before it, solved if need be."""
+    slot, solved = _look_up(table, hurst, position)
+    if not solved:
+        _solve_slot(table, slot)
+        cell, whole_cell = locate(hurst)[0], True
+        for index, lag in enumerate(table.wanted):
+            for edge in (cell, cell + 1):
+                whole_cell &= _whole_lag(table.ideal_lags[edge, index], table.window - 1) == lag
+        table.only_slot[cell] = slot if whole_cell else -1
+    return slot
+
+
+@kernel
+def _look_up(table: WeightTable, hurst: float, position: int) -> tuple[int, bool]:
+    """Set the `wanted` lags. Return their slot, and whether it was solved for them."""
+    cell, within = locate(hurst)
+    total = 0
+    for index in range(len(table.wanted)):
+        at_start, at_end = table.ideal_lags[cell, index], table.ideal_lags[cell + 1, index]
+        ideal = at_start + within * (at_end - at_start)
+        table.wanted[index] = _whole_lag(ideal, min(position, table.window - 1))
+        total += table.wanted[index]
+    slot, solved = cell * table.slots_a_cell + (total & (table.slots_a_cell - 1)), True
+    for index in range(len(table.wanted)):
+        solved &= table.lags[slot, index] == table.wanted[index]
+    return slot, solved
 
 
 @inline_kernel
@@ -131,32 +152,32 @@ def locate(hurst: float) -> tuple[int, float]:
 
 
 @inline_kernel
-def whole_lag(at_start: float, at_end: float, within: float, longest: int) -> int:
-    """A lag between its values at a cell's edges, in whole bars that the window holds."""
-    return max(1, min(int(at_start + within * (at_end - at_start) + 0.5), longest))
+def _whole_lag(ideal: float, longest: int) -> int:
+    return max(1, int(min(ideal + 0.5, longest)))
 
 
 @inline_kernel
-def _cubic(cubics: Floats, slot: int, index: int, within: float) -> float:
-    inner = cubics[slot, index, 2] + within * cubics[slot, index, 3]
-    return cubics[slot, index, 0] + within * (cubics[slot, index, 1] + within * inner)
+def evaluate(cubic: Record, within: float) -> float:
+    return cubic.constant + within * (cubic.linear + within * (cubic.square + within * cubic.cube))
 
 
 @kernel
-def _solve_slot(table: WeightTable, slot: int, lags: Ints, horizon: float) -> None:
-    exact = np.empty((_CUBIC_TERMS, len(lags) + 1))
-    for node in range(_CUBIC_TERMS):
+def _solve_slot(table: WeightTable, slot: int) -> None:
+    """Fit the cubics through the exact predictor at both edges of the cell and its thirds."""
+    lags, horizon = table.wanted, float(table.horizon)
+    exact = np.empty((4, len(lags) + 1))
+    for node in range(len(exact)):
         hurst = (slot // table.slots_a_cell + node / 3) / CELLS
         explained = _weights_despite_repeats(hurst, horizon, lags, exact[node])
         exact[node, len(lags)] = horizon**hurst * np.sqrt(1 - explained)
     for index in range(len(lags) + 1):
-        start = exact[0, index]
+        cubic, start = table.cubics[slot, index], exact[0, index]
         third, two_thirds = exact[1, index] - start, exact[2, index] - start
         end = exact[3, index] - start
-        table.cubics[slot, index, 0] = start
-        table.cubics[slot, index, 1] = 9 * third - 4.5 * two_thirds + end
-        table.cubics[slot, index, 2] = -22.5 * third + 18 * two_thirds - 4.5 * end
-        table.cubics[slot, index, 3] = 13.5 * (third - two_thirds) + 4.5 * end
+        cubic.constant = start
+        cubic.linear = 9 * third - 4.5 * two_thirds + end
+        cubic.square = -22.5 * third + 18 * two_thirds - 4.5 * end
+        cubic.cube = 13.5 * (third - two_thirds) + 4.5 * end
     for index in range(len(lags)):
         table.lags[slot, index] = lags[index]
 

@@ -2,17 +2,19 @@
 
 import itertools
 from collections.abc import Iterator
-from typing import Annotated, Any, ClassVar, Self, get_args
+from typing import Annotated, Any, ClassVar, NamedTuple, Self, get_args
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field, field_validator, model_validator
 
-from roughcast.core.arrays import Floats
+from roughcast.core.arrays import Bools, Floats
 from roughcast.core.compiling import inline_kernel, kernel
 from roughcast.core.errors import suggest
 from roughcast.core.settings import SettingError
 from roughcast.fractional.hurst import Estimator, EstimatorName, estimator
 from roughcast.fractional.moments import RollingMoments
+from roughcast.models.blocks import Forecasts
 from roughcast.models.compiled import CompiledModel, Span, is_refit, is_warm
 
 BarCount = Annotated[int, Field(ge=1, le=1_000_000_000, strict=True)]
@@ -88,6 +90,31 @@ def require_rising(field: str, bars: tuple[int, ...]) -> None:
     if not bars or any(later <= earlier for earlier, later in itertools.pairwise(bars)):
         complaint = f" is {list(bars)}, but should list numbers of bars in rising order."
         raise SettingError((field,), complaint)
+
+
+class Outputs(NamedTuple):
+    """The columns that every fractional kernel fills."""
+
+    mean: Floats
+    scale: Floats
+    remark: NDArray[np.uint8]
+    hurst: Floats
+    sigma: Floats
+
+
+def outputs(made: Forecasts, sigma: str = "sigma") -> Outputs:
+    """`sigma` is the model's name for the size of a unit change."""
+    return Outputs(made.mean, made.scale, made.remark, made.estimate("hurst"), made.estimate(sigma))
+
+
+class Flatness:
+    """Tells which windows hold one value only."""
+
+    def __init__(self, window: int | None) -> None:
+        self._mean_size = RollingMoments([1], [1], window)
+
+    def advance(self, span: Span, values: Floats) -> Bools:
+        return self._mean_size.advance(values, len(values) - span.first)[0, 0] == 0
 
 
 class Held:

@@ -1,0 +1,171 @@
+"""The fractional volatility model: a constant plus fractional Gaussian noise."""
+
+import math
+from typing import NamedTuple, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from roughcast.core.arrays import Bools, Floats
+from roughcast.core.compiling import kernel
+from roughcast.core.settings import SettingError
+from roughcast.fractional.gaussian import fgn_autocorrelation
+from roughcast.fractional.hurst import EstimatorName
+from roughcast.models.blocks import Block, Forecasts
+from roughcast.models.compiled import Past, Roller, Span, is_refit, window_start
+from roughcast.models.fractional_base import (
+    FLAT,
+    UNDEFINED,
+    BarCount,
+    Flatness,
+    FractionalModel,
+    Held,
+    HurstTrack,
+    Outputs,
+    cut_hurst,
+    first_warm_bar,
+    outputs,
+)
+
+_LONGEST_SUPPORT = 10_000
+
+
+class FGN(FractionalModel):
+    """Fractional volatility: log variance is a constant plus fractional Gaussian noise.
+
+    The forecast is the Gaussian conditional mean given the last `support` values, around the
+    window's mean. The noise has the autocorrelation ½ (|k+1|^2H − 2|k|^2H + |k−1|^2H), and the
+    estimator of H sees its running sum.
+    """
+
+    hurst: float | EstimatorName = "aggregated_variance"
+    """A fixed Hurst exponent, or the name of its estimator."""
+    support: BarCount | tuple[BarCount, ...] = 10
+    """How many of the last values to use; a list averages the forecasts of each."""
+
+    @property
+    def _supports(self) -> tuple[int, ...]:
+        return (self.support,) if isinstance(self.support, int) else self.support
+
+    @model_validator(mode="after")
+    def _check_support(self) -> Self:
+        if not self._supports:
+            raise SettingError(("support",), " is an empty list. Give a number of values.")
+        longest = max(self._supports)
+        if longest > _LONGEST_SUPPORT:
+            complaint = f" is {longest}, but should be at most {_LONGEST_SUPPORT:,}."
+            raise SettingError(("support",), complaint)
+        self._require_values(max(longest, 2), f"a support of {longest}")
+        return self
+
+    def _roller(self, horizon: int) -> Roller:
+        return _Roller(self, horizon)
+
+
+class _Estimates(NamedTuple):
+    flat: Bools
+    hurst: Floats
+    hurst_range: tuple[float, float]
+    level: Floats
+    variance: Floats
+    """Around the window's own mean."""
+    size: Floats
+    """How many values the level and the variance come from."""
+
+
+class _Roller(Roller):
+    def __init__(self, model: FGN, horizon: int) -> None:
+        self._model = model
+        self._past = Past(model, horizon)
+        self._flatness = Flatness(model.window)
+        self._hurst = HurstTrack(model, of_noise=True)
+        self._held = [Held(), Held(), Held()]
+        supports = np.array(model._supports)
+        self._shares = (supports[:, None] > np.arange(supports.max())).mean(axis=0)
+
+    def advance(self, block: Block) -> Forecasts:
+        span, (values,) = self._past.join(block.values)
+        summaries = zip(self._held, _summarise_windows(span, values), strict=True)
+        seen = _Estimates(
+            self._flatness.advance(span, values),
+            self._hurst.advance(span, values),
+            self._model._hurst_range,
+            *(held(span, column) for held, column in summaries),
+        )
+        made = Forecasts.empty(len(block), self._model._remarks)
+        _forecast(span, values, seen, self._shares, outputs(made))
+        made.estimates["level"] = np.where(np.isnan(made.mean), np.nan, seen.level)
+        return made
+
+
+@kernel
+def _summarise_windows(span: Span, values: Floats) -> tuple[Floats, Floats, Floats]:
+    """The mean, the variance and the size of the window at each refit, and zeros elsewhere."""
+    count = len(values) - span.first
+    levels, variances, sizes = np.zeros(count), np.zeros(count), np.zeros(count)
+    for bar in range(first_warm_bar(span), count):
+        position = span.first + bar
+        if is_refit(span, position):
+            window = values[window_start(span, position) : position + 1]
+            # Measured from a value of the window, so that a flat one gives exactly 0.
+            total = squares = 0.0
+            for value in window:
+                total += value - values[position]
+                squares += (value - values[position]) ** 2
+            shift = total / len(window)
+            levels[bar], sizes[bar] = values[position] + shift, len(window)
+            variances[bar] = squares / len(window) - shift**2
+    return levels, variances, sizes
+
+
+@kernel
+def _forecast(span: Span, values: Floats, seen: _Estimates, shares: Floats, out: Outputs) -> None:
+    weights = np.empty(len(shares))
+    solved_for = unexplained = math.nan
+    for bar in range(first_warm_bar(span), len(seen.flat)):
+        if seen.flat[bar] or math.isnan(seen.hurst[bar]) or not seen.variance[bar] > 0:
+            out.remark[bar] = FLAT if seen.flat[bar] else UNDEFINED
+            continue
+        hurst, out.remark[bar] = cut_hurst(seen.hurst[bar], seen.hurst_range)
+        if hurst != solved_for:
+            solved_for, unexplained = hurst, _solve_weights(hurst, span.horizon, shares, weights)
+        position, level = span.first + bar, seen.level[bar]
+        mean = level - values[position]
+        for age in range(len(weights)):
+            mean += weights[age] * (values[position - age] - level)
+        # The window's mean wanders with the noise, and hides this much of its variance.
+        sigma = math.sqrt(seen.variance[bar] / (1 - seen.size[bar] ** (2 * hurst - 2)))
+        out.mean[bar], out.scale[bar] = mean, sigma * math.sqrt(unexplained)
+        out.hurst[bar], out.sigma[bar] = hurst, sigma
+
+
+@kernel
+def _solve_weights(hurst: float, horizon: int, shares: Floats, weights: Floats) -> float:
+    """Fill the weights of the last values, and return the share of variance left in the error.
+
+    Durbin and Levinson's recursion finds what each older value adds to the newer ones. So one
+    pass serves every support: `shares` says how many of them reach each age.
+    """
+    count = len(shares)
+    among_past = fgn_autocorrelation(hurst, 0, count)
+    with_outcome = fgn_autocorrelation(hurst, horizon, count)
+    # The surprise in the value of the present age is Σ surprise[k] · (value of age − k).
+    surprise = np.zeros(count)
+    surprise[0] = variance = unexplained = 1.0
+    for age in range(count):
+        if age:
+            reflection = 0.0
+            for back in range(age):
+                reflection -= surprise[back] * among_past[age - back] / variance
+            for back in range(age // 2 + 1):
+                near, far = surprise[back], surprise[age - back]
+                surprise[back] = near + reflection * far
+                surprise[age - back] = far + reflection * near
+            variance *= 1 - reflection**2
+        covariance = weights[age] = 0.0
+        for back in range(age + 1):
+            covariance += surprise[back] * with_outcome[age - back]
+        for back in range(age + 1):
+            weights[age - back] += shares[age] * covariance / variance * surprise[back]
+        unexplained -= shares[age] * (2 - shares[age]) * covariance**2 / variance
+    return unexplained

@@ -1,0 +1,171 @@
+"""Linear fractional stable motion."""
+
+import math
+from typing import NamedTuple, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from roughcast.core.arrays import Bools, Floats, Ints
+from roughcast.core.compiling import kernel
+from roughcast.fractional.characteristic import LOWEST_ALPHA, fit_window
+from roughcast.fractional.codifference import MOST_LAGS, solve_weights, stable_norm
+from roughcast.fractional.hurst import EstimatorName
+from roughcast.fractional.moments import log_slope_weights
+from roughcast.models.blocks import Block, Forecasts
+from roughcast.models.compiled import Past, Roller, Span, is_refit, window_start
+from roughcast.models.fractional_base import (
+    FLAT,
+    HURST_CUT,
+    UNDEFINED,
+    Flatness,
+    FractionalModel,
+    Held,
+    HurstTrack,
+    Outputs,
+    cut_hurst,
+    first_warm_bar,
+    outputs,
+)
+
+_ALPHA_CUT, _BOTH_CUT, _NO_DECOMPOSITION = range(HURST_CUT + 1, HURST_CUT + 4)
+_ESTIMATES = ("hurst", "alpha", "memory", "sigma", "residual_norm")
+
+
+class LFSM(FractionalModel):
+    """Linear fractional stable motion: fBm's memory with heavy tails.
+
+    The last values a horizon apart are written as sums of independent stable shocks that keep
+    their codifferences, and the forecast sets the next shock to 0 (Garcin, Sawaya and Valade,
+    "Prediction of linear fractional stable motions using codifference"). α, H and the scale c
+    come from −ln E cos(u · change over τ bars) = (c τ^H u)^α.
+    """
+
+    hurst: float | EstimatorName = "characteristic_function"
+    """A fixed Hurst exponent, or the name of its estimator."""
+    alpha: float | None = Field(default=None, ge=LOWEST_ALPHA, le=2)
+    """A fixed stability index; by default it is estimated."""
+    lags: int = Field(default=2, ge=1, le=MOST_LAGS)
+    """How many past changes to use, each a horizon long."""
+    norm: float = Field(default=0.5, gt=0, lt=2)
+    """The p of `residual_norm`, the error's Lp norm, which is finite only below alpha."""
+
+    @model_validator(mode="after")
+    def _check_lags(self) -> Self:
+        self._require_values(self.lags + 1, f"{self.lags} lags")
+        return self
+
+    @property
+    def _remarks(self) -> tuple[str, ...]:
+        shared = super()._remarks
+        return (
+            *shared,
+            "the alpha estimate was cut to 2",
+            f"{shared[HURST_CUT]} and alpha to 2",
+            "no codifference decomposition exists for this alpha and Hurst exponent",
+        )
+
+    def _roller(self, horizon: int) -> Roller:
+        self._require_values(self.lags * horizon + 1, f"{self.lags} lags of {horizon} bars each")
+        return _Roller(self, horizon)
+
+
+class _Recipe(NamedTuple):
+    lags: int
+    norm: float
+    hurst_range: tuple[float, float]
+    fixed_alpha: float
+    """NaN if it is to be estimated."""
+    scales: Ints
+    slope_weights: Floats
+
+
+class _Fits(NamedTuple):
+    """Each new bar's estimates, before they are cut."""
+
+    alpha: Floats
+    hurst: Floats
+    log_scale: Floats
+
+
+class _StableOutputs(NamedTuple):
+    shared: Outputs
+    alpha: Floats
+    memory: Floats
+    residual_norm: Floats
+
+
+class _Roller(Roller):
+    def __init__(self, model: LFSM, horizon: int) -> None:
+        self._remarks = model._remarks
+        self._past = Past(model, horizon)
+        self._flatness = Flatness(model.window)
+        self._held = [Held() for _ in _Fits._fields]
+        # One pass gives all three estimates. With H from elsewhere it needs only the first scale.
+        own = model._estimator if model.hurst == "characteristic_function" else None
+        self._other_hurst = None if own else HurstTrack(model)
+        scales = own.scales if own else (model.scales or (1,))[:1]
+        self._recipe = _Recipe(
+            lags=model.lags,
+            norm=model.norm,
+            hurst_range=model._hurst_range,
+            fixed_alpha=model.alpha or math.nan,
+            scales=np.array(scales, np.int64),
+            slope_weights=log_slope_weights(scales) if own else np.zeros(1),
+        )
+
+    def advance(self, block: Block) -> Forecasts:
+        span, (values,) = self._past.join(block.values)
+        fits = _Fits(*np.full((len(_Fits._fields), len(block)), np.nan))
+        _fit_windows(span, values, self._recipe, fits)
+        fits = _Fits(*(held(span, fit) for held, fit in zip(self._held, fits, strict=True)))
+        if self._other_hurst is not None:
+            fits = fits._replace(hurst=self._other_hurst.advance(span, values))
+        made = Forecasts.empty(len(block), self._remarks, _ESTIMATES)
+        columns = (made.estimates[name] for name in _StableOutputs._fields[1:])
+        out = _StableOutputs(outputs(made), *columns)
+        _forecast(span, values, self._flatness.advance(span, values), self._recipe, fits, out)
+        np.copyto(made.alpha, out.alpha, where=np.isfinite(made.mean))
+        return made
+
+
+@kernel
+def _fit_windows(span: Span, values: Floats, recipe: _Recipe, fits: _Fits) -> None:
+    for bar in range(first_warm_bar(span), len(fits.alpha)):
+        position = span.first + bar
+        if is_refit(span, position):
+            window = values[window_start(span, position) : position + 1]
+            fits.alpha[bar], fits.hurst[bar], fits.log_scale[bar] = fit_window(
+                window, recipe.scales, recipe.slope_weights, recipe.fixed_alpha
+            )
+
+
+@kernel
+def _forecast(
+    span: Span, values: Floats, flat: Bools, recipe: _Recipe, fits: _Fits, out: _StableOutputs
+) -> None:
+    shared, weights = out.shared, np.empty(recipe.lags)
+    solved_for, residual = (math.nan, math.nan), math.nan
+    for bar in range(first_warm_bar(span), len(flat)):
+        if flat[bar] or math.isnan(fits.alpha[bar]) or math.isnan(fits.hurst[bar]):
+            shared.remark[bar] = FLAT if flat[bar] else UNDEFINED
+            continue
+        alpha = min(fits.alpha[bar], 2.0)
+        hurst, remark = cut_hurst(fits.hurst[bar], recipe.hurst_range)
+        if alpha != fits.alpha[bar]:
+            remark = _BOTH_CUT if remark else _ALPHA_CUT
+        if (alpha, hurst) != solved_for:
+            solved_for, residual = (alpha, hurst), solve_weights(alpha, hurst, weights)
+        sigma = math.sqrt(2) * math.exp(fits.log_scale[bar]) / recipe.scales[0] ** hurst
+        shared.hurst[bar], shared.sigma[bar] = hurst, sigma
+        out.alpha[bar], out.memory[bar] = alpha, hurst - 1 / alpha
+        if math.isnan(residual):
+            shared.remark[bar] = _NO_DECOMPOSITION
+            continue
+        mean = 0.0
+        for lag in range(len(weights)):
+            end = span.first + bar - lag * span.horizon
+            mean += weights[lag] * (values[end] - values[end - span.horizon])
+        scale = residual * sigma * span.horizon**hurst
+        shared.mean[bar], shared.scale[bar], shared.remark[bar] = mean, scale, remark
+        out.residual_norm[bar] = scale / math.sqrt(2) * stable_norm(alpha, recipe.norm)

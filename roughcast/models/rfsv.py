@@ -1,0 +1,166 @@
+"""Rough fractional stochastic volatility."""
+
+import math
+from typing import ClassVar, NamedTuple, Self
+
+import numpy as np
+from numpy.polynomial.chebyshev import chebpts1
+from pydantic import model_validator
+
+from roughcast.core.arrays import Bools, Floats
+from roughcast.core.compiling import kernel
+from roughcast.fractional.hurst import MONTH_OF_LAGS, EstimatorName
+from roughcast.fractional.moments import RollingMoments
+from roughcast.fractional.rough_kernel import error_deviation, interval_weights
+from roughcast.models.blocks import Block, Forecasts
+from roughcast.models.compiled import Past, Roller, Span, window_start
+from roughcast.models.fractional_base import (
+    FLAT,
+    UNDEFINED,
+    Flatness,
+    FractionalModel,
+    Held,
+    HurstTrack,
+    Outputs,
+    cut_hurst,
+    first_warm_bar,
+    moments_in_pieces,
+    outputs,
+)
+
+# Exact weights take an incomplete beta function for each value of the window. They are smooth
+# in H, so a polynomial through these nodes gives them to about ten digits at far less cost.
+_NODES = (1 + chebpts1(16)) / 4
+_FIRST_AGES = 512
+
+
+class RFSV(FractionalModel):
+    """Rough fractional stochastic volatility: a weighted mean of the whole window.
+
+    E x[t+h] = cos(πH)/π · h^(H+½) ∫ x[t−s] / ((s+h) s^(H+½)) ds, with the weights scaled to sum
+    to 1 (Gatheral, Jaisson and Rosenbaum 2018, "Volatility is rough"). H and ν come from the
+    regression ln m(τ) = ln ν² + 2H ln τ.
+    """
+
+    hurst: float | EstimatorName = "variogram"
+    """A fixed Hurst exponent below ½, or the name of its estimator."""
+
+    _hurst_range: ClassVar[tuple[float, float]] = (0.01, 0.49)
+
+    @property
+    def _variogram_lags(self) -> tuple[int, ...]:
+        chosen = self._estimator
+        return self.scales or (chosen.scales if chosen else ()) or MONTH_OF_LAGS
+
+    @model_validator(mode="after")
+    def _check_variogram(self) -> Self:
+        longest = self._variogram_lags[-1]
+        self._require_values(longest + 1, f"scales of up to {longest} bars")
+        return self
+
+    def _roller(self, horizon: int) -> Roller:
+        return _Roller(self, horizon)
+
+
+class _NodeWeights(NamedTuple):
+    """The kernel's mass between each age and the next, a row for each node of H."""
+
+    newer: Floats
+    """The share that falls to the newer value."""
+    older: Floats
+
+
+class _Estimates(NamedTuple):
+    flat: Bools
+    hurst: Floats
+    hurst_range: tuple[float, float]
+    mean_log_moment: Floats
+    mean_log_lag: float
+
+
+class _Roller(Roller):
+    def __init__(self, model: RFSV, horizon: int) -> None:
+        self._model = model
+        self._past = Past(model, horizon)
+        self._flatness = Flatness(model.window)
+        self._hurst = HurstTrack(model)
+        self._variogram = RollingMoments([2], model._variogram_lags, model.window)
+        self._mean_log_lag = float(np.log(model._variogram_lags).mean())
+        self._held = Held()
+        self._weights = _NodeWeights(*np.empty((2, len(_NODES), 0)))
+
+    def advance(self, block: Block) -> Forecasts:
+        span, (values,) = self._past.join(block.values)
+        self._extend_weights(min(span.window, len(values)) - 1, span.horizon)
+        mean_logs = np.empty(len(block))
+        for bars, moments in moments_in_pieces(self._variogram, span, values):
+            mean_logs[bars] = _mean_logs(moments[0])
+        seen = _Estimates(
+            flat=self._flatness.advance(span, values),
+            hurst=self._hurst.advance(span, values),
+            hurst_range=self._model._hurst_range,
+            mean_log_moment=self._held(span, mean_logs),
+            mean_log_lag=self._mean_log_lag,
+        )
+        made = Forecasts.empty(len(block), self._model._remarks)
+        _forecast(span, values, seen, self._weights, outputs(made, sigma="nu"))
+        return made
+
+    def _extend_weights(self, needed: int, horizon: int) -> None:
+        # By doubling, so that the pieces are the same however the blocks are cut.
+        while (known := self._weights.newer.shape[1]) < max(needed, 1):
+            ages = range(known, max(2 * known, _FIRST_AGES))
+            more = np.stack([interval_weights(node, horizon, ages) for node in _NODES], axis=1)
+            self._weights = _NodeWeights(*map(np.hstack, zip(self._weights, more, strict=True)))
+
+
+@kernel
+def _mean_logs(moments: Floats) -> Floats:
+    means = np.zeros(moments.shape[1])
+    for row in range(len(moments)):
+        for bar in range(len(means)):
+            means[bar] += np.log(moments[row, bar]) / len(moments)
+    return means
+
+
+@kernel
+def _forecast(
+    span: Span, values: Floats, seen: _Estimates, table: _NodeWeights, out: Outputs
+) -> None:
+    weights = np.empty(table.newer.shape[1] + 1)
+    weighed_for = (math.nan, 0)
+    for bar in range(first_warm_bar(span), len(seen.flat)):
+        if seen.flat[bar] or math.isnan(seen.hurst[bar]) or math.isinf(seen.mean_log_moment[bar]):
+            out.remark[bar] = FLAT if seen.flat[bar] else UNDEFINED
+            continue
+        hurst, out.remark[bar] = cut_hurst(seen.hurst[bar], seen.hurst_range)
+        position = span.first + bar
+        size = position + 1 - window_start(span, position)
+        if (hurst, size) != weighed_for:
+            weighed_for = (hurst, size)
+            _interpolate(table, hurst, weights[:size])
+        change = total = 0.0
+        for age in range(size):
+            change += weights[age] * (values[np.uint64(position - age)] - values[position])
+            total += weights[age]
+        nu = math.exp(seen.mean_log_moment[bar] / 2 - hurst * seen.mean_log_lag)
+        out.mean[bar] = change / total
+        out.scale[bar] = nu * error_deviation(hurst, float(span.horizon))
+        out.hurst[bar], out.sigma[bar] = hurst, nu
+
+
+@kernel
+def _interpolate(table: _NodeWeights, hurst: float, weights: Floats) -> None:
+    """The weights of a window at this H, newest first, by Lagrange's formula."""
+    for age in range(len(weights)):
+        weights[age] = 0.0
+    behind = weights[1:]
+    for node in range(len(_NODES)):
+        share = 1.0
+        for other in range(len(_NODES)):
+            if other != node:
+                share *= (hurst - _NODES[other]) / (_NODES[node] - _NODES[other])
+        for age in range(len(behind)):
+            weights[age] += share * table.newer[node, age]
+        for age in range(len(behind)):
+            behind[age] += share * table.older[node, age]
