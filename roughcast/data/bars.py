@@ -28,7 +28,9 @@ def as_bars(data: Any) -> pd.DataFrame:
         bars.index = _in_nanoseconds(data.index).rename("time")
         bars.attrs = {"notes": [], "stamp": "open"} | data.attrs
         return bars
-    if not isinstance(data, pd.DataFrame | pd.Series | str | os.PathLike | list | tuple):
+    paths = data if isinstance(data, list | tuple) else [data]
+    are_paths = all(isinstance(path, str | os.PathLike) for path in paths)
+    if not are_paths and not isinstance(data, pd.DataFrame | pd.Series):
         raise InputError(
             f"The bars are a {type(data).__name__}, but should be a DataFrame or Series with times "
             'as its index, a path, or a sample such as "sample:eurusd".'
@@ -58,7 +60,9 @@ def _has_the_form(frame: pd.DataFrame) -> bool:
         and len(index) > 0
         and all(isinstance(name, str) for name in names)
         and len(set(names)) == len(names)
-        and ("close" in names or {"open", "high", "low"}.isdisjoint(names) and "variance" in names)
+        and (
+            "close" in names or ("variance" in names and {"open", "high", "low"}.isdisjoint(names))
+        )
         and all(name in _ROLES or not _claims_a_role(name, names) for name in names)
         and all(dtype == np.float64 for dtype in frame.dtypes)
         and index.is_monotonic_increasing

@@ -125,9 +125,8 @@ def sort(rows: Rows, ticks: bool, log: Log) -> Rows:
         rows = rows.take(slice(None, None, -1)) if ticks else rows
     else:
         first = rows.place(int((steps < 0).argmax()) + 1)
-        log.note(
-            f"Sorted the rows: time runs backward at {counted(backward, 'place')} (the first: {first})."
-        )
+        places = counted(backward, "place")
+        log.note(f"Sorted the rows: time runs backward at {places} (the first: {first}).")
     return rows.take(np.argsort(rows.times, kind="stable"))
 
 
@@ -165,19 +164,22 @@ def check_signs(rows: Rows, log: Log) -> Rows:
     if "variance" in values:
         _refuse_unless(rows, "variance", values["variance"] >= 0, "must not be negative")
         rows = drop(rows, values["variance"] == 0, "with a variance of zero", log)
-        if "close" in values:
-            closes = rows.values["close"]
-            usable = np.isfinite(closes) & (closes > 0)
-            if not usable.all():
-                log.note(
-                    f"Kept the close of the bar before on {counted((~usable).sum(), 'bar')} with none."
-                )
-                rows.values["close"] = carry_forward(np.where(usable, closes, np.nan))
-                rows = drop(rows, np.isnan(rows.values["close"]), "before the first close", log)
-        return rows
+        return _with_every_close(rows, log) if "close" in values else rows
     for name in ["close"] if "close" in values else ["bid close", "ask close"]:
         _refuse_unless(rows, name, values[name] > 0, "must be above zero to have a log return")
     return rows
+
+
+def _with_every_close(rows: Rows, log: Log) -> Rows:
+    """A day's variance is worth keeping even if its close is lost."""
+    closes = rows.values["close"]
+    usable = np.isfinite(closes) & (closes > 0)
+    if usable.all():
+        return rows
+    log.note(f"Kept the close of the bar before on {counted((~usable).sum(), 'bar')} with none.")
+    closes = carry_forward(np.where(usable, closes, np.nan))
+    rows = replace(rows, values=rows.values | {"close": closes})
+    return drop(rows, np.isnan(closes), "before the first close", log)
 
 
 def _refuse_unless(rows: Rows, name: str, sound: Bools, demand: str) -> None:
@@ -187,10 +189,12 @@ def _refuse_unless(rows: Rows, name: str, sound: Bools, demand: str) -> None:
         row = int(unsound.argmax())
         demand = "must be finite" if np.isinf(values[row]) else demand
         others = f" ({counted(unsound.sum(), 'row')} in all)" if unsound.sum() > 1 else ""
+        way_out = "Correct or blank the cell, or leave it out with start or end."
+        if len(rows) > 20 and (values < 0).mean() > 0.25:
+            way_out = "If these are returns, join them to prices or variances under extras."
         raise InputError(
             f"{rows.place(row)}: the {name.removesuffix(' close')} at {show_time(rows.times[row])} "
-            f"is {values[row]:g}, but {demand}{others}. Correct or blank the cell, or leave it "
-            "out with start or end."
+            f"is {values[row]:g}, but {demand}{others}. {way_out}"
         )
 
 

@@ -13,7 +13,7 @@ HOUR = 60 * MINUTE
 DAY = 24 * HOUR
 
 _NAT = np.iinfo(np.int64).min
-_STEPS_SAMPLED = 2_000
+_RUNS_SAMPLED, _RUN = 50, 40
 
 
 def index_of(times: Ints, *, in_utc: bool = False) -> pd.DatetimeIndex:
@@ -26,7 +26,9 @@ def usual_step(times: Ints) -> int:
 
     Weekends, gaps and a stray stamp do not move it, and the rows may come in any order.
     """
-    starts = np.arange(0, len(times) - 1, len(times) // _STEPS_SAMPLED | 1)
+    stride = max(len(times) // _RUNS_SAMPLED, _RUN)
+    starts = (np.arange(0, len(times), stride)[:, None] + np.arange(_RUN)).ravel()
+    starts = starts[starts < len(times) - 1]
     steps = np.abs(times[starts + 1] - times[starts])
     steps, counts = np.unique(steps[steps > 0], return_counts=True)
     if len(steps) == 0:

@@ -149,23 +149,19 @@ def _check_ending(table: Table, content: bytes, ragged: dict[int, str]) -> None:
     is_data = any(looks_like_stamp(cell) for cell in last.split(table.separator)[:3])
     is_start = bool(earlier) and len(last) > 1 and earlier[-1].startswith(last[:3])
     endings = {_decimals_at_end(text, table.separator) for text in earlier[1:]}
-    is_clipped = (
-        len(earlier) > 20
-        and len(endings) == 1
-        and _decimals_at_end(last, table.separator) < endings.pop()
-    )
+    decimals = _decimals_at_end(last, table.separator)
+    is_clipped = len(earlier) > 20 and len(endings) == 1 and 0 <= decimals < endings.pop()
     if (is_short and (is_data or is_start)) or (is_data and (is_clipped or last.count('"') % 2)):
         raise InputError(
             f"{table.origin.name}, line {line} breaks off: the file seems truncated. "
-            "Fetch it again, or delete that line."
+            "Fetch it again, delete that line, or, if it is whole, end it with a line break."
         )
 
 
 def _decimals_at_end(line: str, separator: str) -> int:
-    cell = line.rpartition(separator)[2].strip()
-    return (
-        len(match[1] or "") if (match := re.fullmatch(r"\d+[.,]?(?:(?<=[.,])(\d+))?", cell)) else 99
-    )
+    """The decimals of a line's last cell; -1 if that is no plain number."""
+    match = re.fullmatch(r"\d+(?:[.,](\d*))?", line.rpartition(separator)[2].strip())
+    return len(match[1] or "") if match else -1
 
 
 def _with_ragged_rows(table: Table, ragged: dict[int, str]) -> Table:

@@ -17,7 +17,10 @@ from roughcast.data.timing import find_time_columns, read_times
 from roughcast.data.vocabulary import meaning_of, words_of
 
 _SERIES = ("close", "bid close", "ask close", "variance")
-_RESERVED = {*PRICES, "volume", "spread", "variance", "time"}
+_RESERVED = re.compile(
+    r"|Unnamed: \d+|(bid |ask )?(open|high|low|close)|volume|spread|variance|time|adjusted",
+    re.IGNORECASE,
+)
 _MOST_RIDERS = 500
 
 
@@ -91,7 +94,7 @@ def _account_for_undated(
     for row, text in zip(rows[has_value], texts, strict=False):
         if text and re.match(r"\W*\d" if row > last_dated else r".*\d", text):
             raise InputError(
-                f"{table.place(row)}: {quoted(text)} is not a date or time like the others. "
+                f"{table.place(int(row))}: {quoted(text)} is not a date or time like the others. "
                 "Correct it, or set date_order or time_format."
             )
     if not dated.any():
@@ -105,16 +108,16 @@ def _refuse_short_lines(table: Table, roles: Roles) -> None:
     """A bar that lacks a cell has the rest in the wrong columns."""
     if not table.short_lines or not {"high", "bid close"} & set(roles):
         return
-    last = max(column for role, column in roles.items())
+    prices = [column for role, column in roles.items() if role.endswith(PRICES)]
+    last = max(roles.values())
+    # Some programs leave out the empty cells at the end of a line.
+    may_lack_volume = table.columns[last].null_count > len(table.short_lines)
+    needed = max(prices) if may_lack_volume else last
     for row in np.flatnonzero(np.isin(table.lines, list(table.short_lines))):
         count = table.short_lines[int(table.lines[row])]
-        prices = [column for role, column in roles.items() if role.endswith(PRICES)]
-        is_volume_optional = count > max(prices) and table.columns[last].null_count > len(
-            table.short_lines
-        )
-        if min(prices) + 1 < count <= last and not is_volume_optional:
+        if min(prices) + 1 < count <= needed:
             raise InputError(
-                f"{table.place(row)} has {counted(count, 'cell')}, but the others have "
+                f"{table.place(int(row))} has {counted(count, 'cell')}, but the others have "
                 f"{len(table.names)}. Correct or delete the line."
             )
 
@@ -205,14 +208,15 @@ def _point_size(
 
 def _riders(table: Table, used: list[int], source: Source, keep_all: bool) -> dict[str, Floats]:
     """The numeric columns that have no role, for models and strategies to read."""
-    riders = {}
-    for column, name in enumerate(table.names[:_MOST_RIDERS]):
-        is_clear = name and table.names.count(name) == 1 and not name.startswith("Unnamed:")
-        has_role = meaning_of(name).role in ("time", "adjusted") and not keep_all
-        if column not in used and is_clear and not has_role and name.lower() not in _RESERVED:
-            if is_numeric(table, column) and not name.lower().startswith(("bid ", "ask ")):
-                riders[name] = read_numbers(table, column, source.decimal, strict=False)
-    return riders
+    return {
+        name: read_numbers(table, column, source.decimal, strict=False)
+        for column, name in enumerate(table.names[:_MOST_RIDERS])
+        if column not in used
+        and table.names.count(name) == 1
+        and not _RESERVED.fullmatch(name)
+        and (keep_all or meaning_of(name).role not in ("time", "adjusted"))
+        and is_numeric(table, column)
+    }
 
 
 def _note_likely_variance(table: Table, roles: Roles, log: Log) -> None:

@@ -32,7 +32,8 @@ class Series(NamedTuple):
 
 def join(name: str, main: Series, extra: Series, log: Log) -> Floats:
     """For each bar, the extra's last value that was known when the bar ended."""
-    values = extra.rows.values["variance" if "variance" in extra.rows.values else "close"]
+    columns = extra.rows.values
+    values = next(columns[key] for key in ("variance", "close", "returns") if key in columns)
     needed, known = _common_clock(name, main, extra)
     latest = np.searchsorted(known, needed, side="right") - 1
     if latest[-1] < 0:
@@ -42,14 +43,10 @@ def join(name: str, main: Series, extra: Series, log: Log) -> Floats:
         )
     joined = np.where(latest < 0, np.nan, values[latest])
     if name == "returns":
-        # A return happens once. Carried forward, it would be counted again.
-        joined[1:][latest[1:] == latest[:-1]] = np.nan
-        if needed[0] - known[latest[0]] > max(usual_step(needed), usual_step(known)):
-            joined[0] = np.nan
-    elif stale := int((needed - known[latest] > _STALE_STEPS * max(usual_step(known), DAY)).sum()):
-        log.note(
-            f'The extra "{name}" has long gaps or ends early: {counted(stale, "bar")} carry an old value.'
-        )
+        joined = _returns_within_bars(values, needed, known, latest)
+    elif stale := (needed - known[latest] > _STALE_STEPS * max(usual_step(known), DAY)).sum():
+        bars = counted(stale, "bar")
+        log.note(f'The extra "{name}" has long gaps or ends early, so it is stale on {bars}.')
     if name != "close" and (absent := int(np.isnan(joined).sum())):
         log.note(f'The extra "{name}" has no value on {counted(absent, "bar")}.')
     if are_dates(main.rows.times) and not main.source.realized and not is_daily(extra.rows.times):
@@ -57,11 +54,24 @@ def join(name: str, main: Series, extra: Series, log: Log) -> Floats:
     return joined
 
 
+def _returns_within_bars(returns: Floats, needed: Ints, known: Ints, latest: Ints) -> Floats:
+    """A return happens once, so it is never carried forward. Those of shorter bars add up."""
+    step = usual_step(needed)
+    before = np.append(np.searchsorted(known, needed[0] - max(step, 1), "right") - 1, latest[:-1])
+    values = returns[latest]
+    if usual_step(known) < step:
+        totals = np.append(0, returns.cumsum())
+        values = totals[latest + 1] - totals[before + 1]
+    return np.where(latest > before, values, np.nan)
+
+
 def _common_clock(name: str, main: Series, extra: Series) -> tuple[Ints, Ints]:
     """When each bar ends, and when each of the extra's values becomes known."""
     both = (main, extra)
     dated = [are_dates(series.rows.times) and not series.rows.in_utc for series in both]
-    if all(dated):
+    # Days that end at a stated hour are compared by the hour where the date alone would leak.
+    hours = [day_end_of(s.source.realized) if s.source.realized else None for s in both]
+    if all(dated) and (hours[0] is None or (hours[1] is None and hours[0] > DAY / 2)):
         return bar_ends(main.rows.times, main.stamp), bar_ends(extra.rows.times, extra.stamp)
     zoned = [s.rows.in_utc or (is_daily(s.rows.times) and _names_a_zone(s.source)) for s in both]
     intraday = [not is_daily(series.rows.times) for series in both]

@@ -25,10 +25,12 @@ def files_by_side(source: Source, folder: Path) -> tuple[dict[str, Path], dict[s
     files = find_files(source.path, folder)
     if source.ask:
         return files, find_files(source.ask, folder)
-    as_bids = {name: re.sub("ask", "bid", name.lower()) for name in files}
-    bids = {name: path for name, path in files.items() if as_bids[name] == name.lower()}
-    if 2 * len(bids) == len(files) and {name.lower() for name in bids} == set(as_bids.values()):
-        return bids, {name: path for name, path in files.items() if name not in bids}
+    twins: dict[str, list[str]] = {}
+    for name in sorted(files, key=str.lower):  # which puts each ask before its bid
+        twins.setdefault(re.sub("bid|ask", "\0", name.lower()), []).append(name)
+    if all(len({name.lower() for name in names}) == len(names) == 2 for names in twins.values()):
+        asks, bids = zip(*twins.values(), strict=True)
+        return {name: files[name] for name in bids}, {name: files[name] for name in asks}
     return files, {}
 
 

@@ -59,4 +59,5 @@ def _gaps(times: np.ndarray, step: int) -> str:
     if not len(others):
         return text if len(rows) else "none"
     longest = others[lengths[others].argmax()]
-    return f"{text}; the longest is {show_duration(lengths[longest])}, after {show_time(times[longest])}"
+    length, start = show_duration(lengths[longest]), show_time(times[longest])
+    return f"{text}; the longest is {length}, after {start}"

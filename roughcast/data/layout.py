@@ -114,35 +114,29 @@ def _first_data_row(origin: Origin, rows: list[list[str]], start: int) -> int:
             others = (cell for j in above for k, cell in enumerate(rows[j]) if k != column)
             if not any(map(looks_like_number, others)):
                 return below[0]
-    # Rows with a broken or missing date belong to the data, where they are reported.
+    # Rows with a broken date belong to the data, where they are reported.
     first = found[0]
-    while first > start and _numbers_in(rows[first - 1], column) == _numbers_in(
-        rows[first], column
-    ):
-        is_label = rows[first - 1][column:][:1] and rows[first - 1][column][:1].isalpha()
-        if (
-            is_label
-            or not _numbers_in(rows[first], column)
-            or first == 1 + start
-            and not any(character.isdigit() for character in "".join(rows[start][column:][:1]))
-        ):
-            break
+    while first > start and _is_like(rows[first - 1], rows[found[0]], column):
         first -= 1
     return first
 
 
-def _numbers_in(row: list[str], but: int) -> list[int]:
-    return [
-        i for i, cell in enumerate(row[:_COLUMNS_SEARCHED]) if i != but and looks_like_number(cell)
-    ]
+def _is_like(row: list[str], data: list[str], time_column: int) -> bool:
+    def kinds(cells: list[str]) -> list[bool]:
+        return [
+            cell[:1].isdigit() if i == time_column else looks_like_number(cell)
+            for i, cell in enumerate(cells[:_COLUMNS_SEARCHED])
+        ]
+
+    return sum(kinds(row)) > 1 and kinds(row) == kinds(data)
 
 
 def _is_heading(row: list[str], used: list[int]) -> bool:
     """Whether a row has a cell for most columns, which a title does not."""
     filled = sum(map(bool, row))
     if len(used) <= 2:
-        return len(row) > 1 and any(row[1:]) or (filled == 1 and meaning_of(row[0]).role == "close")
-    return filled > len(used) / 2 and filled > 1
+        return any(row[1:]) or (filled == 1 and meaning_of(row[0]).role == "close")
+    return filled >= len(used) / 2 and filled > 1
 
 
 def _header_merit(row: list[str]) -> tuple[int, int, int]:

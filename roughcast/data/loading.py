@@ -15,6 +15,7 @@ from roughcast.data import cleaning, prices
 from roughcast.data.clock import DAY, index_of
 from roughcast.data.extraction import extract
 from roughcast.data.extras import Series, join
+from roughcast.data.files import find_files
 from roughcast.data.formats import frame_table
 from roughcast.data.gathering import files_by_side, gather, gather_sample
 from roughcast.data.quality import note_oddities
@@ -64,12 +65,10 @@ def load_frame(frame: pd.DataFrame | pd.Series, source: Source, folder: Path) ->
         source = source.model_copy(update={"stamp": "close"})
     name = FRAME_NAME if isinstance(frame, pd.DataFrame) else "the Series"
     rows = extract(frame_table(frame, name), source, log, keep_all=True).rows
-    rows, ticks = _clean(rows, source, log)
+    rows, ticks = _clean(rows, source, log, paired=bool(source.ask))
     if source.ask:
-        asks = gather(
-            files_by_side(source.model_copy(update={"path": source.ask}), folder)[1], source, log
-        )
-        rows = prices.pair_sides(rows, _clean(asks, source, log)[0], log)
+        asks = gather(find_files(source.ask, folder), source, log)
+        rows = prices.pair_sides(rows, _clean(asks, source, log, paired=True)[0], log)
     return _to_frame(_with_extras(_shape(rows, ticks, source, log), folder, log), frame.attrs, log)
 
 
@@ -92,8 +91,9 @@ def input_hashes(source: Source, folder: Path) -> dict[str, str]:
     return hashes
 
 
-def _load_series(source: Source, folder: Path, log: Log, *, signed: bool = False) -> Series:
-    """`signed` lets the series be zero or negative, as an extra may."""
+def _load_series(source: Source, folder: Path, log: Log, extra: str = "") -> Series:
+    """`extra` is the column that the series will fill, if it is not the main one."""
+    signed = extra not in ("", *_POSITIVE_EXTRAS)
     if sample := sample_of(source):
         rows, ticks = _clean(gather_sample(*sample, source, log), source, log, signed=signed)
     else:
@@ -104,13 +104,17 @@ def _load_series(source: Source, folder: Path, log: Log, *, signed: bool = False
         if asks:
             ask_rows, _ = _clean(gather(asks, source, log), source, log, paired=True)
             rows = prices.pair_sides(rows, ask_rows, log)
+    if extra and not source.realized:  # nothing else is used, so nothing else needs mending
+        rows = replace(rows, values={k: v for k, v in rows.values.items() if k in cleaning.SERIES})
+    if extra == "returns" and "close" in rows.values:
+        rows = replace(rows, values={"returns": rows.values["close"]})
     return _shape(rows, ticks, source, log, signed=signed)
 
 
 def _clean(
     rows: Rows, source: Source, log: Log, *, signed: bool = False, paired: bool = False
 ) -> tuple[Rows, bool]:
-    """Sorted, sound rows, and whether they are ticks."""
+    """Sorted, sound rows, and whether they are ticks. `signed` allows values of zero and below."""
     ticks = cleaning.are_ticks(rows)
     rows = cleaning.settle_clock(rows, source, log)
     # A day's variance needs the hours before its date, and `induced` the days before.
@@ -151,7 +155,7 @@ def _with_extras(main: Series, folder: Path, log: Log) -> Series:
     rows = main.rows
     for name, source in main.source.extras.items():
         own = Log()
-        extra = _load_series(source, folder, own, signed=name not in _POSITIVE_EXTRAS)
+        extra = _load_series(source, folder, own, name)
         # Its holidays and its order do not matter to a join; its doubtful values do.
         for note in own.notes:
             if not note.startswith("The rows run") and "with no value" not in note:

@@ -101,8 +101,8 @@ def _mend_range(rows: Rows, values: dict[str, Floats], log: Log) -> None:
                 values[name] = np.where(unsound, edge, values[name])
     if mended.any():
         log.note(
-            f"Moved the high or low to enclose the open and close on {counted(mended.sum(), 'bar')} "
-            f"(the first: {rows.place(int(mended.argmax()))})."
+            "Moved the high or low to enclose the open and close on "
+            f"{counted(mended.sum(), 'bar')} (the first: {rows.place(int(mended.argmax()))})."
         )
 
 

@@ -8,6 +8,7 @@ from roughcast.data.table import Log, Rows, counted
 
 _SPIKE_SIZE = 10
 """In mean absolute returns, both of the whole series and of the neighbours."""
+_LEAST_SPIKE = 0.005  # below this, news moves a minute bar there and back several times a year
 _NEIGHBOURS = 20
 _JUMP = np.log(1.4)
 _MOST_SHOWN = 3
@@ -16,15 +17,16 @@ _MOST_SHOWN = 3
 def note_oddities(rows: Rows, log: Log) -> None:
     if "close" in rows.values and len(rows) > 2:
         _note_spikes(rows, log)
-        _note_filler(rows, log)
+    _note_filler(rows, log)
     step = usual_step(rows.times)
     gaps = np.diff(rows.times)
     long = np.flatnonzero(gaps > max(14 * DAY, 5 * step))
     if len(long):
         row = long[gaps[long].argmax()]
+        length = show_duration(gaps[row] - gaps[row] % DAY)
         log.note(
-            f"The data has {counted(len(long), 'long gap')}, each counted as one bar; the longest is "
-            f"{show_duration(gaps[row] - gaps[row] % DAY)}, after {show_time(rows.times[row])}."
+            f"Found {counted(len(long), 'long gap')} in the data, up to {length} (after "
+            f"{show_time(rows.times[row])}). Models count a gap as one step."
         )
 
 
@@ -39,13 +41,13 @@ def _note_spikes(rows: Rows, log: Log) -> None:
     outsize = [
         int(i)
         for i in sorted(largest, key=lambda i: -sizes[i])
-        if sizes[i] > _SPIKE_SIZE * max(usual, _nearby(sizes, i)) > 0
+        if sizes[i] > max(_SPIKE_SIZE * max(usual, _nearby(sizes, i)), _LEAST_SPIKE)
     ]
     spikes = [i for i in outsize if abs(returns[i : i + 2].sum()) < 0.3 * sizes[i]]
     jumps = [i for i in outsize if sizes[i] > _JUMP and i not in spikes and i - 1 not in spikes]
     for found, noun, meaning in (
         (spikes, "suspicious spike", "undone by the next bar and perhaps false"),
-        (jumps, "lasting jump", "perhaps a split or a change of units"),
+        (jumps, "lasting jump", "as a crash, a split or a change of units leaves"),
     ):
         if found:
             shown = ", ".join(
@@ -66,13 +68,14 @@ def _note_filler(rows: Rows, log: Log) -> None:
     if not {"high", "low"} <= set(values):
         return
     flat = values["high"] == values["low"]
-    if "volume" in values and (values["volume"] > 0).any():
-        if filler := int((flat & (values["volume"] == 0)).sum()):
-            log.note(
-                f"Kept {counted(filler, 'flat bar')} with no volume, which the vendor may have "
-                "filled in while the market was closed."
-            )
+    volume = values.get("volume", np.zeros(len(rows)))
+    filler = flat & (volume == 0) & (volume > 0).any()
+    if filler.any():
+        log.note(
+            f"Kept {counted(filler.sum(), 'flat bar')} with no volume, which the vendor may have "
+            "filled in while the market was closed."
+        )
     if "open" in values and usual_step(rows.times) >= DAY:
-        copied = int((flat & (values.get("volume", 1) != 0))[1:].sum())
+        copied = int((flat & ~filler).sum())
         if copied > max(20, len(rows) / 100):
             log.note(f"On {counted(copied, 'bar')} the open, high and low only repeat the close.")

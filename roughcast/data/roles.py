@@ -129,6 +129,9 @@ def _named_roles(choice: _Choice, fixed: Roles, log: Log) -> Roles:
             return common | _around(choice, column, priced)
     if "" in priced or len(priced) == 1:
         family = families.get("", {}) | priced.get("", next(iter(priced.values())))
+        volumes = [others["volume"] for others in families.values() if "volume" in others]
+        if volumes and len(priced) == 1:  # such as "Volume BTC"
+            family.setdefault("volume", volumes[0])
         if not _is_one_of_many(choice, family):
             return _prefer_quotes(choice, _without_adjusted(choice, family, log))
     if "variance" in common:
@@ -157,10 +160,10 @@ def _families(choice: _Choice) -> dict[str, Roles]:
 def _replaces(choice: _Choice, column: int, rival: int) -> bool:
     """Of two columns with a claim to one role, the first keeps it unless it is hollow."""
     table = choice.table
-    if table.title(column) != table.title(rival) and table.names[column] == table.names[rival]:
-        if choice.meanings[column].role == "close" and choice.source.column is None:
-            if not np.array_equal(choice.numbers(column), choice.numbers(rival), equal_nan=True):
-                raise _no_clear_series(table, [rival, column])
+    is_twin = table.names[column] == table.names[rival] and choice.meanings[column].role == "close"
+    differs = not np.array_equal(choice.numbers(column), choice.numbers(rival), equal_nan=True)
+    if is_twin and differs and choice.source.column is None and not choice.source.columns:
+        raise _no_clear_series(table, [rival, column])
     says_price = ["price" in table.names[i].lower() for i in (column, rival)]
     is_tie = choice.meanings[column].rank == choice.meanings[rival].rank
     return not np.nansum(choice.numbers(rival)) or (is_tie and says_price == [True, False])

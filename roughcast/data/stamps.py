@@ -80,7 +80,7 @@ class _Group:
 
     def number(self, span: Span) -> Any:
         start, stop = (len(self.shape[:end].encode()) for end in span)
-        value = np.zeros(len(self.characters), np.int32 if stop - start < 9 else np.int64)
+        value: Any = np.zeros(len(self.characters), np.int32 if stop - start < 9 else np.int64)
         for position in range(start, stop):
             value *= 10
             value += self.characters[:, position] & 15
@@ -240,9 +240,8 @@ def _settle_order(
     readings = {}
     for order in candidates:
         readings[order] = days = _days(shaped, len(cells), order)
-        if order == "ymd" and "ym" not in candidates[1:] and order == candidates[0]:  # noqa: SIM102
-            if (days != MISSING).all():  # YYYYMMDD, which needs no second opinion
-                return order, days, None
+        if candidates[0] == order == "ymd" and "ym" not in candidates and MISSING not in days:
+            return order, days, None  # YYYYMMDD needs no second opinion
     fitted = {order: int((days != MISSING).sum()) for order, days in readings.items()}
     readings = {order: readings[order] for order in fitted if fitted[order] == max(fitted.values())}
     if not max(fitted.values()):

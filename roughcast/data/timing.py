@@ -47,9 +47,9 @@ def find_time_columns(table: Table, source: Source) -> list[int]:
     candidates = {column: _judge(table, column, source) for column in searched}
     found = [column for column in searched if candidates[column]]
     best = max(found, key=lambda column: candidates[column] or (), default=None)
-    if best is None or not (candidates[best] or [False])[0]:
-        if parts := _calendar_columns(table):
-            return parts
+    is_certain = best is not None and (candidates[best] or [False])[0]
+    if not is_certain and (parts := _calendar_columns(table)):
+        return parts
     if best is None:
         raise InputError(
             f"{table.origin.name} has no column of dates or times that can be read. Its columns "

@@ -11,8 +11,8 @@ _NAMES = {
     "dateid, dtyyyymmdd, yyyymmdd, unix, epoch, time period, period, observation date, "
     "window start, ts event, mts, month, heure, jour, datum, zeit, uhrzeit, tag, fecha, hora, "
     "data, ora, czas, godzina, дата, время",
-    "open": "open, opening, o, ouverture, ouv, premier, eroffnung, eroffnungskurs, erster, "
-    "apertura, abertura, otwarcie, otwarcia, откр, открытие, открытия",
+    "open": "open, opening, o, ouverture, ouv, premier, eroffnung, eroffn, eroffnungskurs, "
+    "erster, apertura, abertura, otwarcie, otwarcia, откр, открытие, открытия",
     "high": "high, h, hi, highest, max, maximum, plus haut, haut, hoch, tageshoch, hochstkurs, "
     "maximo, maxima, massimo, najwyzszy, maks, maksymalny, макс, максимум",
     "low": "low, l, lo, lowest, min, minimum, plus bas, bas, tief, tagestief, tiefstkurs, minimo, "
@@ -85,11 +85,11 @@ def words_of(name: str) -> list[str]:
     return re.findall(r"[^\W_]+|%", "".join(c for c in letters if not unicodedata.combining(c)))
 
 
-_ROLES = {
+_ROLES: dict[str, tuple[str, int]] = {
     " ".join(words_of(name)): (role, rank)
     for role, names in _NAMES.items()
     for rank, name in enumerate(names.split(", "))
-} | {name: ("close", VAGUE_RANK + 1) for name in _VAGUE_CLOSES}
+} | dict.fromkeys(_VAGUE_CLOSES, ("close", VAGUE_RANK + 1))
 _PRICES = frozenset(_PRICE_WORDS.split())
 _GLUED = re.compile(r"^(bid|ask|mid|open|high|low|close|last)(open|high|low|close|price|bid|ask)$")
 
