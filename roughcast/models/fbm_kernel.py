@@ -84,8 +84,8 @@ def _roll_while_solved(
     """Forecast from `start` on, and return the first bar whose weights are not in the table."""
     count = len(table.wanted)
     log_scale = math.log(seen.shortest_scale)
-    # Unsigned indices spare numba's test for negative ones.
-    for bar in range(np.uint64(start), np.uint64(len(seen.hurst))):
+    for signed_bar in range(start, len(seen.hurst)):
+        bar = np.uint64(signed_bar)  # unsigned indices spare numba's test for negative ones
         if seen.present_mean_square[bar] == 0:
             out.remark[bar] = FLAT
             continue
@@ -94,12 +94,12 @@ def _roll_while_solved(
             continue
         hurst, remark = cut_hurst(seen.hurst[bar], seen.hurst_range)
         cell, within = locate(hurst)
-        position = span.first + np.int64(bar)
+        position = span.first + signed_bar
         found = table.only_slot[np.uint64(cell)]
         if found < 0:
             found, solved = _look_up(table, hurst, position)
             if not solved:
-                return np.int64(bar)
+                return signed_bar
         slot = np.uint64(found)
         mean, nearer = 0.0, values[np.uint64(position)]
         for index in range(count):
