@@ -1,15 +1,14 @@
 """The autoregression, on changes or on levels."""
 
 import math
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict, Field, model_validator
 
 from roughcast.core.arrays import Floats, Record
 from roughcast.core.compiling import kernel
-from roughcast.core.errors import InputError
 from roughcast.models.blocks import Block, Forecasts
 from roughcast.models.compiled import (
     CompiledModel,
@@ -21,7 +20,15 @@ from roughcast.models.compiled import (
     window_start,
 )
 from roughcast.models.criteria import information_criteria
-from roughcast.models.outcomes import FINE, FLAT, SINGULAR, TOO_FEW, Outcomes, flat_windows
+from roughcast.models.outcomes import (
+    FINE,
+    FLAT,
+    SINGULAR,
+    TOO_FEW,
+    Outcomes,
+    flat_windows,
+    require_window,
+)
 from roughcast.models.regression import Regression, residual_variance, slide, solve
 
 _FIT = np.dtype(
@@ -46,13 +53,12 @@ class AR(CompiledModel):
     method: Literal["least_squares", "yule_walker"] = Field(default="least_squares", alias="fit")
     """How the coefficients are estimated."""
 
+    @model_validator(mode="after")
+    def _check_window(self) -> Self:
+        require_window(self, 2 * self.order + self.difference + 2, f"order {self.order}")
+        return self
+
     def _roller(self, horizon: int) -> Roller:
-        needed = 2 * self.order + self.difference + 2
-        if self.window is not None and self.window < needed:
-            raise InputError(
-                f"AR has a window of {self.window}, but order {self.order} needs {needed} values. "
-                "Lengthen the window or lower the order."
-            )
         return _Roller(self, horizon)
 
 

@@ -1,11 +1,13 @@
 """The conformance check, which any model must pass before its backtest can be believed."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from roughcast.core.arrays import Floats, Ints
+from roughcast.core.calendar import WEEK
 from roughcast.core.errors import InputError
 from roughcast.models.base import Model
 from roughcast.models.blocks import Block, Forecasts
@@ -13,7 +15,10 @@ from roughcast.models.rolling import forecast_series
 
 _BARS_CHECKED = 120  # after the warm-up
 _BLOCK_SIZES = (1, 7)
-_MOST_REFITS_AWAITED = 1_000
+_LONGEST_WAIT = 1_000  # bars, for a second fit and its outcome
+_TOO_GOOD = 0.98  # as a correlation with the outcome, or a share of right signs
+_FEWEST_OUTCOMES = 30
+_SAME_CALENDAR = 1_461 * WEEK  # 28 years
 
 
 class ConformanceError(InputError):
@@ -31,7 +36,7 @@ def check_model(model: Model, *, bars: pd.DataFrame | None = None, horizon: int 
         raise InputError(f"check_model takes a model, such as rc.models.HAR(), and not {model!r}.")
     if not isinstance(horizon, int | np.integer) or horizon < 1:
         raise InputError(f"horizon is {horizon!r}, but should be a number of bars, at least 1.")
-    size = model._warmup_bars + _BARS_CHECKED + min(model.refit_every, _MOST_REFITS_AWAITED)
+    size = model._warmup_bars + _BARS_CHECKED + min(model.refit_every + horizon, _LONGEST_WAIT)
     frames = _simulated_bars(size) if bars is None else {"the bars given": _checked(bars)}
     refusals: list[InputError] = []
     for label, frame in frames.items():
@@ -72,8 +77,9 @@ class _Trial:
         )
         for cut in self._cuts(expected):
             # The same length and stamps, so that only the future's values can tell.
+            changed = _rearranged(self.series, _drawn_from(cut, len(self.series)))
             self._compare(
-                self._run(_with_another_future(self.series, cut))[:cut],
+                self._run(changed)[:cut],
                 expected[:cut],
                 "looks ahead, or has state carried between runs: a change to later bars",
                 "Use nothing but the history that the call is handed.",
@@ -85,6 +91,8 @@ class _Trial:
                 f"depends on the block size: a run in blocks of {size}",
                 "Use nothing but the history that the call is handed.",
             )
+        self._check_foreknowledge()
+        self._check_caching(expected)
         self._check_flat()
         self._compare(
             self._run(self.series),
@@ -93,6 +101,40 @@ class _Trial:
             "Keep results in fit(), not on the model.",
         )
 
+    def _check_foreknowledge(self) -> None:
+        """A private copy of the data, or a column from the future, survives a shuffle."""
+        values, horizon = self.series.values, self.horizon
+        order = _drawn_from(0, len(values))
+        outcomes = np.full(len(values), np.nan)
+        outcomes[:-horizon] = values[horizon:] - values[:-horizon]
+        blind = self._run(_rearranged(self.series, order)).mean
+        by_stamp = _foretells(blind, outcomes) or _foretells(
+            blind + values[order] - values, outcomes
+        )
+        if by_stamp or _foretells(blind, outcomes[order]):
+            raise self._fault(
+                f"looks ahead: it foretold the outcomes of {self.label} from shuffled bars. "
+                "Look for a copy of the data inside the model, or a column made from later bars."
+            )
+
+    def _check_caching(self, expected: Forecasts) -> None:
+        """A cache keyed by time gives the old answers on other bars, until the stamps are new."""
+        shuffled = _rearranged(self.series, _drawn_from(0, len(self.series)))
+
+        def answers_as_before(series: Block, shift: int) -> bool:
+            made = self._run(replace(series, times=series.times + shift))
+            return _first_difference(made, expected) is None
+
+        if (
+            answers_as_before(shuffled, 0)
+            and answers_as_before(self.series, _SAME_CALENDAR)
+            and not answers_as_before(shuffled, -_SAME_CALENDAR)
+        ):
+            raise self._fault(
+                "has state carried between runs: it gave the forecasts of an earlier run on other "
+                "bars with the same stamps. Keep results in fit(), not in a cache."
+            )
+
     def _check_flat(self) -> None:
         """A series that never moves, and one that stops for a whole window and starts again."""
         moving = self.series[: self.model._warmup_bars + _BARS_CHECKED]
@@ -100,9 +142,13 @@ class _Trial:
         stall = _BARS_CHECKED // 4
         halting = np.where(rows < len(rows) - stall, np.minimum(rows, stall), rows)
         for order in (np.zeros_like(rows), halting):
+            flat = _rearranged(moving, order)
+            if "returns" in flat.columns:
+                returns = np.where(np.diff(order, prepend=0) == 0, 0.0, flat.columns["returns"])
+                flat = replace(flat, columns={**flat.columns, "returns": returns})
             try:
                 with np.errstate(all="ignore"):
-                    self._run(_rearranged(moving, order))
+                    self._run(flat)
             except Exception as error:
                 raise self._fault(
                     f'crashes on a flat window. Return rc.Skip("flat window") there.\n{error}'
@@ -110,7 +156,7 @@ class _Trial:
 
     def _cuts(self, expected: Forecasts) -> Iterator[int]:
         made = np.flatnonzero(~np.isnan(expected.mean))
-        for place in {0, len(made) // 2, max(len(made) - 2, 0)}:
+        for place in sorted({0, len(made) // 2, max(len(made) - 2, 0)}):
             yield int(made[place]) + 1
 
     def _run(self, series: Block, block: int | None = None) -> Forecasts:
@@ -149,14 +195,24 @@ def _first_difference(
     return None
 
 
-def _with_another_future(series: Block, cut: int) -> Block:
-    """The bars from `cut` on are drawn from the whole series, so they keep its form and range."""
-    order = np.arange(len(series))
-    order[cut:] = np.random.default_rng(cut).integers(len(series), size=len(series) - cut)
-    return _rearranged(series, order)
+def _drawn_from(cut: int, size: int) -> Ints:
+    """Rows in order up to `cut` and then at random, which keeps the data's form and range."""
+    order = np.arange(size)
+    order[cut:] = np.random.default_rng(cut).integers(size, size=size - cut)
+    return order
 
 
-def _rearranged(series: Block, order: np.ndarray) -> Block:
+def _foretells(forecasts: Floats, outcomes: Floats) -> bool:
+    both = np.isfinite(forecasts) & np.isfinite(outcomes) & (outcomes != 0)
+    forecasts, outcomes = forecasts[both], outcomes[both]
+    if min((outcomes > 0).sum(), (outcomes < 0).sum()) < _FEWEST_OUTCOMES / 2:
+        return False
+    if np.mean(forecasts * outcomes > 0) > _TOO_GOOD:
+        return True
+    return bool(np.ptp(forecasts) > 0 and np.corrcoef(forecasts, outcomes)[0, 1] > _TOO_GOOD)
+
+
+def _rearranged(series: Block, order: Ints) -> Block:
     columns = {name: column[order] for name, column in series.columns.items()}
     for column in columns.values():
         column.flags.writeable = False  # as from_bars makes them, so no kernel compiles again

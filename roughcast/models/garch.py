@@ -1,15 +1,14 @@
 """GARCH(1,1), on prices or against realized variance."""
 
 import math
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict, Field, model_validator
 
 from roughcast.core.arrays import Floats, Record
 from roughcast.core.compiling import kernel
-from roughcast.core.errors import InputError
 from roughcast.models.blocks import Block, Forecasts
 from roughcast.models.compiled import (
     CompiledModel,
@@ -32,7 +31,7 @@ from roughcast.models.garch_fit import (
     standardise,
 )
 from roughcast.models.garch_likelihood import COORDINATES
-from roughcast.models.outcomes import FLAT, Outcomes, flat_windows
+from roughcast.models.outcomes import FLAT, Outcomes, flat_windows, require_window
 from roughcast.models.returns import Returns, require_returns
 
 _ESTIMATES = ("intercept", "phi_1", "omega", "alpha", "beta", "log_likelihood")
@@ -53,12 +52,12 @@ class GARCH(CompiledModel):
     method: Literal["likelihood", "moments"] = Field(default="likelihood", alias="fit")
     """How the parameters are estimated."""
 
+    @model_validator(mode="after")
+    def _check_window(self) -> Self:
+        require_window(self, FEWEST_RETURNS + 2, "GARCH, which does best with hundreds")
+        return self
+
     def _roller(self, horizon: int) -> Roller:
-        if self.window is not None and self.window < FEWEST_RETURNS + 2:
-            raise InputError(
-                f"GARCH has a window of {self.window}, but needs {FEWEST_RETURNS + 2} values, "
-                "and hundreds for a fit worth having. Lengthen the window."
-            )
         return _Roller(self, horizon)
 
 
@@ -119,9 +118,9 @@ def _roll(span: Span, values: Floats, returns: Floats, work: _Work, out: Outcome
 def _refit(values: Floats, returns: Floats, horizon: int, work: _Work) -> None:
     fit = work.fit[0]
     window = standardise(returns, not work.on_variance)
-    fit.usable = window.count >= FEWEST_RETURNS and window.unit > 0
+    fit.usable = window.observed >= FEWEST_RETURNS and window.unit > 0
     if not fit.usable:
-        fit.remark = NO_RETURNS if window.count < FEWEST_RETURNS else FLAT_RETURNS
+        fit.remark = NO_RETURNS if window.observed < FEWEST_RETURNS else FLAT_RETURNS
         return
     if work.by_moments:
         fit_by_moments(window, values if work.on_variance else values[:0], fit)

@@ -61,7 +61,7 @@ class Window(NamedTuple):
     """The standardised returns, their least-squares mean, and the way back to their units."""
 
     sample: Sample
-    count: int
+    observed: int
     centre: float
     unit: float
     intercept: float
@@ -170,5 +170,5 @@ def _restore_units(window: Window, point: Floats, fit: Record) -> None:
     fit.intercept = window.centre * (1 - fit.phi) + window.unit * point[INTERCEPT]
     fit.omega = point[OMEGA] * window.unit**2
     reached = cost(window.sample, point, np.empty(COORDINATES))
-    fit.log_likelihood = -reached - window.count * math.log(window.unit * math.sqrt(2 * math.pi))
+    fit.log_likelihood = -reached - window.observed * math.log(window.unit * math.sqrt(2 * math.pi))
     fit.variance = fit.omega + (fit.alpha + fit.beta) * window.sample.backcast * window.unit**2

@@ -8,7 +8,6 @@ from pydantic import Field, field_validator
 
 from roughcast.core.arrays import Floats, Ints, Record
 from roughcast.core.compiling import kernel
-from roughcast.core.errors import InputError
 from roughcast.core.settings import SettingError
 from roughcast.models.blocks import Block, Forecasts
 from roughcast.models.compiled import (
@@ -21,7 +20,15 @@ from roughcast.models.compiled import (
     window_start,
 )
 from roughcast.models.leverage import Leverage
-from roughcast.models.outcomes import FINE, FLAT, SINGULAR, TOO_FEW, Outcomes, flat_windows
+from roughcast.models.outcomes import (
+    FINE,
+    FLAT,
+    SINGULAR,
+    TOO_FEW,
+    Outcomes,
+    flat_windows,
+    require_window,
+)
 from roughcast.models.regression import Regression, predict, residual_variance, slide, solve
 from roughcast.models.returns import require_returns
 from roughcast.models.trading_days import (
@@ -78,11 +85,7 @@ class _Roller(Roller):
         regressors = [f"mean_{period}" for period in model.periods]
         regressors += [name for entry in model.inputs for name in _INPUT_NAMES[entry]]
         needed = max(model.periods) + horizon + len(regressors) + 1
-        if model.window is not None and model.window < needed:
-            raise InputError(
-                f"HAR has a window of {model.window}, but its longest period, its coefficients "
-                f"and the horizon of {horizon} need {needed} values. Lengthen the window."
-            )
+        require_window(model, needed, f"HAR with these regressors and a horizon of {horizon}")
         self._names = ("intercept", *(f"beta_{name}" for name in regressors))
         self._regression = Regression.of(len(regressors))
         self._past = Past(model, horizon)

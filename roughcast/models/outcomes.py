@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 from roughcast.core.arrays import Bools, Floats
 from roughcast.core.compiling import kernel
+from roughcast.core.settings import SettingError
+from roughcast.models.base import Model
 from roughcast.models.blocks import Forecasts
 from roughcast.models.compiled import Span, window_start
 
@@ -32,6 +34,12 @@ class Outcomes(NamedTuple):
         columns = dict(zip(estimates, self.estimates, strict=True))
         alpha = np.full(len(self.mean), 2.0)
         return Forecasts(self.mean, self.scale, alpha, self.remark, remarks, columns)
+
+
+def require_window(model: Model, needed: int, purpose: str) -> None:
+    if model.window is not None and model.window < needed:
+        complaint = f" is {model.window}, but should be at least {needed} for {purpose}."
+        raise SettingError(("window",), complaint)
 
 
 @kernel

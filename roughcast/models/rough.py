@@ -9,7 +9,7 @@ from roughcast.core.errors import InputError
 from roughcast.models.blocks import Block, Forecasts
 from roughcast.models.compiled import CompiledModel, Roller
 from roughcast.models.leverage import Leverage
-from roughcast.models.outcomes import REMARKS, Outcomes
+from roughcast.models.outcomes import REMARKS, Outcomes, require_window
 from roughcast.models.returns import has_returns
 from roughcast.models.rough_factors import Candidates
 from roughcast.models.rough_filter import ESTIMATES, Bars, Filter, Plan, roll
@@ -50,11 +50,7 @@ class Rough(CompiledModel):
     """The regressors, each used where the data allows it."""
 
     def _roller(self, horizon: int) -> Roller:
-        if self.window is not None and self.window < 4 * horizon + 4:
-            raise InputError(
-                f"Rough has a window of {self.window}, but needs {4 * horizon + 4} values to learn "
-                f"its errors at a horizon of {horizon}. Lengthen the window, or leave it out."
-            )
+        require_window(self, 4 * horizon + 4, f"Rough to learn its errors {horizon} bars ahead")
         if horizon > _LONGEST_HORIZON:
             raise InputError(f"The horizon is {horizon}, but Rough reaches {_LONGEST_HORIZON:,}.")
         return _Roller(self, horizon)
@@ -73,18 +69,18 @@ class _Roller(Roller):
     def advance(self, block: Block) -> Forecasts:
         first, stop = self._seen, self._seen + len(block)
         self._seen = stop
-        for start in range(first + -first % self._stagger, stop, self._stagger):
-            self._runs[start] = _Run(self._model, self._horizon, start)
         forecasts = Forecasts.empty(len(block), REMARKS, ESTIMATES)
         unanswered = max(first, self._model._warmup_bars - 1)
-        for start, run in list(self._runs.items()):
+        new_starts = range(first + -first % self._stagger, stop, self._stagger)
+        for start in [*self._runs, *new_starts]:
+            run = self._runs.pop(start, None) or _Run(self._model, self._horizon, start)
             since, until = max(start, first), min(start + self._window, stop)
             made = run.advance(block[since - first : until - first])
             if unanswered < until:
                 forecasts[unanswered - first : until - first] = made[unanswered - since :]
                 unanswered = until
-            if until == start + self._window:
-                del self._runs[start]
+            if until < start + self._window:
+                self._runs[start] = run
         return forecasts
 
 
@@ -118,7 +114,7 @@ class _Run:
         if "leverage" in inputs and has_returns(block):
             spans, before = self._leverage.spans, self._leverage.latest.copy()
             means = self._leverage.advance(block)
-            present.append(np.vstack([before, means[:-1]]))
+            present.append(np.vstack([before, means])[:-1])
             ahead.append(means * (1 - 1 / spans) ** (self._plan.horizon - 1))
             # The exponential mean of n shocks has the variance 1 / (2n − 1).
             priors.extend(

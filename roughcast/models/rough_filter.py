@@ -35,7 +35,7 @@ _ERROR_MEMORY = 500  # bars
 _SETTLING = 20  # bars before an error can be called large
 
 _COUNTS = ("bars", "observed", "unchanged", "outcomes")
-_LEVELS = ("origin", "last_value", "step_variance", "error_variance")
+_LEVELS = ("origin", "last_value", "centre", "step_variance", "error_variance")
 _STATE = np.dtype(
     [*((name, np.int64) for name in _COUNTS), *((name, np.float64) for name in _LEVELS)]
 )
@@ -92,7 +92,7 @@ def roll(plan: Plan, bars: Bars, kalman: Filter, candidates: Candidates, out: Ou
     for bar, value in enumerate(bars.values):
         since_warm = state.bars + 1 - plan.warmup
         if state.observed <= _SETTLING or since_warm <= 0 or since_warm % plan.refit_every == 0:
-            blend(candidates, state.observed, description)
+            blend(candidates, state.observed - _SETTLING, description)
         if state.bars == 0:
             state.origin, state.last_value = value, math.nan
         _pass_time(kalman, bars.steps[bar] if state.bars else math.inf)
@@ -164,9 +164,12 @@ def _observe(
         trust = min(1.0, _OUTLIER * math.sqrt(variance * state.step_variance) / abs(error))
     state.observed += 1
     square = (error * min(1.0, trust * _WILD / _OUTLIER)) ** 2 / variance
-    state.step_variance += (square - state.step_variance) / min(state.observed, _ERROR_MEMORY)
-    # The constant stays in: its estimate follows the level, and would hide part of each move.
-    score(candidates, value - (1 - trust) * error - _explained(mean, regressors))
+    state.step_variance += _learning_rate(state.observed) * (square - state.step_variance)
+    if state.observed > _SETTLING:
+        # Not less the filter's constant, which follows the level and would hide part of each move.
+        rough = value - (1 - trust) * error - _explained(mean, regressors)
+        state.centre += (rough - state.centre) / (state.observed - _SETTLING)
+        score(candidates, rough - state.centre)
 
     precision = trust / variance
     for i in range(len(mean)):
@@ -182,4 +185,10 @@ def _score_forecast(state: Record, error: float) -> None:
     if state.outcomes > _SETTLING:
         square = min(square, _WILD**2 * max(state.error_variance, state.step_variance))
     state.outcomes += 1
-    state.error_variance += (square - state.error_variance) / min(state.outcomes, _ERROR_MEMORY)
+    state.error_variance += _learning_rate(state.outcomes) * (square - state.error_variance)
+
+
+@kernel
+def _learning_rate(count: int) -> float:
+    """Faster than a plain mean's 1 / count, to be rid of the errors of a cold start."""
+    return max(3 / (count + 2), 1 / _ERROR_MEMORY)

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from roughcast.core.arrays import Floats, Ints
+from roughcast.core.calendar import DAY, SHORTEST_DAILY_BAR
 from roughcast.core.compiling import kernel
 from roughcast.models.blocks import Block
 
@@ -30,8 +31,6 @@ _KINDS = {
 _ENTRIES = np.array(list(_KINDS.values()), np.float64)
 _ORDINARY = 0
 
-_HOUR = 3_600 * 10**9
-_DAY = 24 * _HOUR
 _CYCLE_DAYS = 146_097  # after 400 years, dates and weekdays repeat together
 _UNKNOWN = -(2**62)
 LONGEST_CLOSURE = 10  # days; a longer gap is missing data
@@ -68,14 +67,15 @@ class TradingDays:
         )
 
     def advance(self, block: Block) -> Days:
-        days = Days(*np.full((2, len(block)), _UNKNOWN, np.int64), np.zeros(len(block), np.int64))
+        present, target = np.full((2, len(block)), _UNKNOWN, np.int64)
+        days = Days(present, target, np.zeros(len(block), np.int64))
         _count_ahead(_wall_clock(block), self._horizon, _kinds(), self._habits, days)
         return days
 
 
 def calendar_days(block: Block) -> Ints:
     """Each bar's day, whatever the bars' length."""
-    return _wall_clock(block) // _DAY
+    return _wall_clock(block) // DAY
 
 
 def weekday_columns(days: Ints) -> Floats:
@@ -100,7 +100,7 @@ def _wall_clock(block: Block) -> Ints:
 def _kinds() -> NDArray[np.uint8]:
     """The kind of each day from 1970 on."""
     dates = pd.DatetimeIndex(np.arange(_CYCLE_DAYS).astype("datetime64[D]").astype("datetime64[s]"))
-    date, weekday = np.asarray(100 * dates.month + dates.day), np.asarray(dates.dayofweek)
+    date, weekday = np.asarray(100 * dates.month + dates.day), np.asarray(dates.day_of_week)
 
     def first(name: str, since: int) -> NDArray[np.bool_]:
         return (weekday == WEEKDAYS.index(name)) & (date >= since) & (date < since + 7)
@@ -130,8 +130,9 @@ def _count_ahead(
 ) -> None:
     seen = habits.seen[0]
     for bar, time in enumerate(times):
-        today, last_day = time // _DAY, seen.last_time // _DAY
-        seen.daily_steps += seen.bars > 0 and abs(time - seen.last_time - _DAY) <= 4 * _HOUR
+        today, last_day = time // DAY, seen.last_time // DAY
+        step = time - seen.last_time
+        seen.daily_steps += seen.bars > 0 and SHORTEST_DAILY_BAR <= step < 2 * DAY
         seen.bars, seen.last_time = seen.bars + 1, time
         if 4 * seen.daily_steps < seen.bars:
             continue
