@@ -26,6 +26,20 @@ def inline_kernel(function: Function) -> Function:
     return _compile(function, inline="always")
 
 
+def lean_kernel(function: Function) -> Function:
+    """A kernel that creates no arrays, so that passing them around costs no reference counts."""
+    return _compile(function, _nrt=False, forceinline=True)
+
+
+def bind(function: Callable[..., Any], *arguments: Any) -> Callable[..., Any]:
+    """The kernel compiled for arguments like these, skipping numba's costly look at each call.
+
+    Nothing checks later arguments, so their types must be the same.
+    """
+    dispatcher: Any = function
+    return dispatcher.compile(tuple(numba.typeof(argument) for argument in arguments))
+
+
 def _compile(function: Function, **options: Any) -> Function:
     root = _cache_root()
     callers_folder = numba.config.CACHE_DIR

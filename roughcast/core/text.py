@@ -13,3 +13,12 @@ def printable(text: str) -> str:
     \x1b[31mred
     """
     return _STEERING.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+
+
+def counted(number: int, noun: str) -> str:
+    """A number and its noun.
+
+    >>> counted(1, "bar"), counted(1200, "bar")
+    ('1 bar', '1,200 bars')
+    """
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -27,8 +27,7 @@ class Block:
     def from_bars(cls, bars: pd.DataFrame) -> Self:
         columns = {str(name): _as_array(bars[name]) for name in bars.columns}
         values = np.log(columns["variance" if "variance" in columns else "close"])
-        stamps = bars.index.asi8 * (pd.Timedelta(1, bars.index.unit) // pd.Timedelta(1, "ns"))
-        return cls(stamps, values, columns, bars.index.tz)
+        return cls(nanoseconds(bars.index), values, columns, bars.index.tz)
 
     @property
     def is_variance(self) -> bool:
@@ -43,6 +42,10 @@ class Block:
 
     def time(self, row: int) -> pd.Timestamp:
         return pd.Timestamp(int(self.times[row]), tz=self.timezone)
+
+
+def nanoseconds(index: pd.DatetimeIndex) -> Ints:
+    return index.asi8 if index.unit == "ns" else index.as_unit("ns").asi8
 
 
 def _as_array(column: pd.Series) -> NDArray[Any]:
@@ -101,3 +104,9 @@ class Forecasts:
         if name not in self.estimates:
             self.estimates[name] = np.full(len(self), np.nan)
         return self.estimates[name]
+
+
+def variance_level(block: Block, forecasts: Forecasts) -> Floats:
+    """The forecast of the variance itself: the mean of a lognormal, or its median with no scale."""
+    with np.errstate(over="ignore"):
+        return np.exp(block.values + forecasts.mean + np.nan_to_num(forecasts.scale) ** 2 / 2)

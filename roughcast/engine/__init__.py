@@ -1,0 +1,1 @@
+"""The bar loop, orders, costs and the account."""
