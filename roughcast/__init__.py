@@ -6,7 +6,10 @@ from roughcast.core.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from roughcast import analysis, fractional, models, strategies
-    from roughcast.api import Engine, Result, StudyResult, backtest, run, sweep
+    from roughcast.api.functions import backtest, run
+    from roughcast.api.live import Engine
+    from roughcast.api.results import Result, StudyResult
+    from roughcast.api.sweeping import sweep
     from roughcast.core.errors import InputError
     from roughcast.data import read
     from roughcast.engine.context import Context, Fill
@@ -44,12 +47,12 @@ __all__ = [
 __getattr__, __dir__ = lazy_exports(
     __name__,
     {
-        "backtest": "api",
-        "run": "api",
-        "sweep": "api",
-        "Result": "api",
-        "StudyResult": "api",
-        "Engine": "api",
+        "backtest": "api.functions",
+        "run": "api.functions",
+        "sweep": "api.sweeping",
+        "Result": "api.results",
+        "StudyResult": "api.results",
+        "Engine": "api.live",
         "read": "data",
         "InputError": "core.errors",
         "Model": "models.base",

@@ -1,0 +1,65 @@
+"""Run a backtest or a study from Python."""
+
+import os
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+
+from roughcast.api.results import Result, StudyResult
+from roughcast.data.bars import as_bars
+from roughcast.engine.execution import Execution
+from roughcast.engine.strategy import Strategy
+from roughcast.models.base import Model
+from roughcast.study.config import Config, ConfigSource
+from roughcast.study.dataset import Dataset
+from roughcast.study.folder import check_writable
+from roughcast.study.results import TOP_FILES
+from roughcast.study.run import Backtest
+from roughcast.study.runner import run_study, single_task
+from roughcast.study.schema import BacktestArguments
+
+
+def backtest(
+    bars: Any,
+    model: Model | None = None,
+    strategy: Strategy | None = None,
+    *,
+    horizon: int | str | timedelta = 1,
+    risk_aversion: float = 0.1,
+    execution: Execution | None = None,
+) -> Result:
+    """Walk a model and a strategy through `bars`: a DataFrame, a Series, a path or a sample.
+
+    The default strategy is `Ternary(threshold=0)`. `horizon` is in bars, or a duration.
+
+    >>> import roughcast as rc
+    >>> bars = rc.read("sample:eurusd", start=2020, end=2020)
+    >>> len(bars), rc.backtest(bars, rc.models.FBM(window=200), horizon=5).summary["forecasts"]
+    (257, 53)
+    """
+    given = BacktestArguments.of("backtest", model, strategy, horizon, risk_aversion, execution)
+    name = Path(bars).name if isinstance(bars, str | os.PathLike) else "data"
+    return Result(Backtest(single_task(Dataset(name, as_bars(bars)), given)))
+
+
+def run(
+    config: ConfigSource,
+    *,
+    data_dir: str | os.PathLike[str] | None = None,
+    out: str | os.PathLike[str] | None = None,
+) -> StudyResult:
+    """Run a study: a YAML file, or the mapping that one would hold.
+
+    The data's paths are under `data_dir`, by default the file's folder. With `out`, the results
+    folder is written there.
+    """
+    return run_config(Config.read(config, data_dir), None if out is None else Path(out))
+
+
+def run_config(config: Config, out: Path | None) -> StudyResult:
+    if out is not None:
+        check_writable(out, TOP_FILES)
+    result = StudyResult(run_study(config))
+    if out is not None:
+        result.save(out)
+    return result

@@ -1,0 +1,42 @@
+"""Hand a finished run to vectorbt."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from roughcast.core.errors import InputError, import_extra
+from roughcast.engine.currency import Conversion
+from roughcast.study.run import Backtest, Run
+
+
+def to_portfolio(run: Run) -> Any:
+    """Built from the fills as records, since vectorbt's own simulation would clip leverage."""
+    if not isinstance(run, Backtest) or run.track.money is None or not run.driver.trades_units:
+        raise InputError("Only an account that trades one instrument can be a vectorbt Portfolio.")
+    if run.driver.conditions.conversion != Conversion():
+        raise InputError(
+            "vectorbt cannot convert currencies. Leave the currency and the rate out of execution."
+        )
+    if run.track.money.financing:
+        warnings.warn("vectorbt has no financing, so its Portfolio leaves that out.", stacklevel=3)
+    vectorbt = import_extra("vectorbt", "vectorbt")
+    dataset, fills = run.task.dataset, run.table("fills")
+    enums = vectorbt.portfolio.enums
+    orders = np.zeros(len(fills), enums.order_dt)
+    orders["id"] = np.arange(len(fills))
+    orders["idx"] = dataset.index.get_indexer(fills["time"])
+    orders["size"] = fills["units"].abs()
+    orders["price"] = fills["price"]
+    orders["fees"] = fills["cost"]
+    orders["side"] = np.where(fills["units"] > 0, enums.OrderSide.Buy, enums.OrderSide.Sell)
+    close = pd.Series(dataset.series.columns["close"], dataset.index, copy=True)
+    return vectorbt.Portfolio(
+        wrapper=vectorbt.ArrayWrapper.from_obj(close, freq=dataset.bar_size),
+        close=close,
+        order_records=orders,
+        log_records=np.zeros(0, enums.log_dt),
+        init_cash=np.array([run.task.execution.capital]),
+        cash_sharing=False,
+    )

@@ -1,0 +1,38 @@
+"""`roughcast run` and `roughcast demo`."""
+
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+
+from rich.console import Console
+
+from roughcast.api.functions import run_config
+from roughcast.cli.starting import STUDIES
+from roughcast.core.text import printable
+from roughcast.report.terminal import print_findings, print_notes
+from roughcast.study.config import Config
+from roughcast.study.results import REPORT, file_name, summary_json
+
+
+def results_folder(config: Config, out: Path | None) -> Path:
+    return out or Path("results", file_name(config.study.name))
+
+
+def run_file(path: Path, out: Path | None, data_dir: Path | None, as_json: bool) -> None:
+    # What a user's model prints must not get into the JSON.
+    with redirect_stdout(sys.stderr):
+        config = Config.read(path, data_dir)
+        folder = results_folder(config, out)
+        result = run_config(config, folder)
+    if as_json:
+        print(summary_json(result.name, [each.summary for each in result.results]))
+    else:
+        print_findings(result._findings, Console(highlight=False))
+    print_notes(result._findings, Console(stderr=True, highlight=False))
+    print(printable(f"Report: {folder / REPORT}"), file=sys.stderr)
+
+
+def run_demo(out: Path) -> None:
+    run_file(STUDIES / "demo_fx.yaml", out / "demo-fx", None, as_json=False)
+    print()
+    run_file(STUDIES / "demo_volatility.yaml", out / "demo-volatility", None, as_json=False)

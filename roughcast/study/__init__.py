@@ -1,0 +1,1 @@
+"""The YAML schema, running and sweeping it, and the results folder."""

@@ -1,0 +1,107 @@
+"""The files of a results folder."""
+
+import csv
+import importlib.metadata
+import json
+import math
+import platform
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from roughcast import __version__
+from roughcast.study.folder import FORMAT
+from roughcast.study.run import TABLES, Run
+from roughcast.study.runner import Findings
+from roughcast.study.yaml_file import dump_yaml
+
+REPORT = "report.html"
+TOP_FILES = ("summary.json", "summary.csv", "config.yaml", REPORT)
+
+_LIBRARIES = ("numpy", "scipy", "pandas", "numba", "pyarrow", "arch", "statsmodels")
+_LONGEST_NAME_PART = 24
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+
+
+def plain(value: Any) -> Any:
+    """`value` as JSON can hold it: NaN and infinity become null."""
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if hasattr(value, "tolist"):
+        return plain(value.tolist())
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def summary_json(name: str, summaries: Sequence[Mapping[str, Any]]) -> str:
+    return json.dumps(plain({"format": FORMAT, "name": name, "results": summaries}), indent=1)
+
+
+def file_name(text: str) -> str:
+    """Letters, digits and hyphens alone, which mean nothing to any file system.
+
+    >>> file_name("../EUR/USD: 1h")
+    'EUR-USD-1h'
+    """
+    name = re.sub(r"[^A-Za-z0-9_]+", "-", text).strip("-")[: 3 * _LONGEST_NAME_PART] or "unnamed"
+    is_device = re.fullmatch(r"(?i)con|prn|aux|nul|(com|lpt)\d", name)
+    return f"{name}-" if is_device else name
+
+
+def run_folder(number: int, run: Run) -> str:
+    """Where a run's tables go. `number` counts from 1, and keeps similar names apart."""
+    parts = (file_name(str(part))[:_LONGEST_NAME_PART] for part in run.key if part is not None)
+    return f"runs/{number:03d}-{'-'.join(parts)}"
+
+
+def versions() -> dict[str, str]:
+    libraries = {name: importlib.metadata.version(name) for name in _LIBRARIES}
+    return {"roughcast": __version__, "python": platform.python_version(), **libraries}
+
+
+def manifest_of(findings: Findings) -> dict[str, Any]:
+    runs = [
+        {"folder": run_folder(number, run), "notes": run.notes}
+        for number, run in enumerate(findings.runs, start=1)
+    ]
+    return {
+        "name": findings.name,
+        "versions": versions(),
+        "inputs": findings.inputs,
+        "data_notes": findings.data_notes,
+        "runs": runs,
+    }
+
+
+def write_summaries(
+    staging: Path, name: str, summaries: Sequence[Mapping[str, Any]], config: Mapping[str, Any]
+) -> None:
+    (staging / "summary.json").write_text(summary_json(name, summaries) + "\n", encoding="utf-8")
+    (staging / "config.yaml").write_text(dump_yaml(plain(config)), encoding="utf-8")
+    columns = list(dict.fromkeys(key for summary in summaries for key in summary))
+    with (staging / "summary.csv").open("w", encoding="utf-8", newline="") as stream:
+        rows = [[plain(summary.get(column)) for column in columns] for summary in summaries]
+        csv.writer(stream).writerows([_as_cell(cell) for cell in row] for row in [columns, *rows])
+
+
+def _as_cell(value: Any) -> Any:
+    """An apostrophe keeps a spreadsheet from running a name as a formula."""
+    is_formula = isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS)
+    return f"'{value}" if is_formula else value
+
+
+def write_tables(staging: Path, findings: Findings) -> None:
+    for number, run in enumerate(findings.runs, start=1):
+        folder = staging / run_folder(number, run)
+        folder.mkdir(parents=True)
+        for name in TABLES:
+            write_parquet(run.table(name), folder / f"{name}.parquet")
+
+
+def write_parquet(table: pd.DataFrame, path: Path) -> None:
+    # Dictionaries and statistics take most of the time, and do nothing for columns of floats.
+    table.to_parquet(path, use_dictionary=False, write_statistics=False)
