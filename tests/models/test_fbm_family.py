@@ -43,7 +43,7 @@ def columns(forecasts):
 def test_block_size_changes_no_bit(model, block):
     values = np.concatenate([PATH[:110], np.full(70, 5.0), PATH[110:150]])
     whole, cut = roll(model, values, 3, len(values)), roll(model, values, 3, block)
-    assert np.isfinite(whole.mean).sum() > 50
+    assert np.isfinite(whole.mean[69:110]).all()
     np.testing.assert_array_equal(columns(whole), columns(cut))
 
 
