@@ -61,7 +61,7 @@ def bar_ends(times: Ints, stamp: str) -> Ints:
     if stamp == "open" and step > 4 * DAY:
         # Weeks and months are dated by their first day or their last, and the dates show which.
         dates = index_of(times)
-        if step == 7 * DAY and np.isin(dates.dayofweek, (6, 0)).mean() > 0.7:
+        if step == 7 * DAY and np.isin(dates.day_of_week, (6, 0)).mean() > 0.7:
             return times + step
         if step >= 28 * DAY and (dates.day <= 4).all():
             return (dates.to_period("M") + round(step / (30.4 * DAY))).start_time.as_unit("ns").asi8

@@ -28,6 +28,7 @@ class Extracted(NamedTuple):
     rows: Rows
     date_order: str | None
     """The order that the dates turned out to have, if they had a choice."""
+    symbol: str | None
 
 
 def extract(table: Table, source: Source, log: Log, *, keep_all: bool = False) -> Extracted:
@@ -68,7 +69,8 @@ def extract(table: Table, source: Source, log: Log, *, keep_all: bool = False) -
         "variance",
     } & set(roles)
     rows = Rows(stamps.times, stamps.offsets, values, table.lines, [table.origin], may_be_ticks)
-    return Extracted(rows, stamps.order)
+    symbol = None if symbol_column is None else table.columns[symbol_column][0].as_py()
+    return Extracted(rows, stamps.order, None if symbol is None else str(symbol).strip())
 
 
 def _describe(table: Table, role: str, column: int) -> str:
@@ -147,8 +149,8 @@ def _drop_strangers(table: Table, roles: Roles, values: dict[str, Floats], log: 
             ours, closes = (
                 values[name][:: len(table.lines) // 500 + 1] for name in (role, "close")
             )
-            both = (ours > 0) & (closes > 0)
-            if both.any() and not 1 / 3 < np.median(ours[both] / closes[both]) < 3:
+            both = (ours > 0) & (closes > 0) & np.isfinite(ours) & np.isfinite(closes)
+            if both.any() and np.median(np.abs(np.log(ours[both]) - np.log(closes[both]))) > 1:
                 title = quoted(table.title(roles.pop(role)))
                 log.note(
                     f"Column {title} is far from the close, so it was not taken as the {role}."

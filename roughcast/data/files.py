@@ -7,6 +7,7 @@ import gzip
 import io
 import lzma
 import os
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -20,6 +21,7 @@ MOST_BYTES = 4 * 2**30
 # Market data packs about 5 to 30 times. Far beyond that, an archive is refused early.
 MOST_EXPANSION = 200
 ALWAYS_ALLOWED_BYTES = 64 * 2**20
+MOST_SHEET_CELLS = 100_000_000
 _MOST_NESTING = 3
 _READ_BYTES = 32 * 2**20
 
@@ -120,6 +122,7 @@ def _unzip(
     if sum(entry.file_size for entry in entries) > limit:
         raise _too_large(name, limit)
     if is_workbook:
+        _check_sheet_sizes(name, archive)
         yield name, content
         return
     for entry in entries:
@@ -127,6 +130,20 @@ def _unzip(
         with archive.open(entry) as stream:
             inner = stream.read(entry.file_size + 1)
         yield from _unpack(label, inner, None, limit, depth - 1)
+
+
+def _check_sheet_sizes(name: str, workbook: zipfile.ZipFile) -> None:
+    """A sheet is held as a full rectangle, so one stray cell far away would fill the memory."""
+    for sheet in fnmatch.filter(workbook.namelist(), "xl/worksheets/*.xml"):
+        with workbook.open(sheet) as stream:
+            corner = re.search(rb'dimension ref="\w+:([A-Z]{1,3})(\d{1,9})"', stream.read(4096))
+        if corner:
+            width = sum((letter - 64) * 26**i for i, letter in enumerate(corner[1][::-1]))
+            if width * int(corner[2]) > MOST_SHEET_CELLS:
+                raise InputError(
+                    f"{name} has a sheet that reaches cell {(corner[1] + corner[2]).decode()}, and "
+                    f"the limit is {MOST_SHEET_CELLS:,} cells. Delete stray cells, or export CSV."
+                )
 
 
 def _tables_in(name: str, archive: zipfile.ZipFile, member: str | None) -> list[zipfile.ZipInfo]:

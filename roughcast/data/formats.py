@@ -1,7 +1,6 @@
 """Make tables of files, by what their first bytes say they are, and of DataFrames."""
 
 import io
-from collections.abc import Iterator
 from datetime import datetime, time
 from pathlib import Path
 from typing import Any
@@ -21,16 +20,19 @@ from roughcast.data.vocabulary import meaning_of
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
-def read_tables(name: str, path: Path, source: Source, log: Log) -> Iterator[Table]:
+def read_tables(name: str, path: Path, source: Source, log: Log) -> list[Table]:
     """One table for a file, or one for each file inside an archive."""
-    for inner_name, content in unpack(name, read_bytes(name, path), source.member):
-        if content.startswith(b"PAR1"):
-            log.fact("format", "Parquet")
-            yield _read_parquet(inner_name, content)
-        elif content.startswith(_WORKBOOK_MARKS):
-            yield _read_workbook(inner_name, content, source, log)
-        else:
-            yield read_delimited(inner_name, content, source, log)
+    files = unpack(name, read_bytes(name, path), source.member)
+    return [_read_table(inner_name, content, source, log) for inner_name, content in files]
+
+
+def _read_table(name: str, content: bytes, source: Source, log: Log) -> Table:
+    if content.startswith(b"PAR1"):
+        log.fact("format", "Parquet")
+        return _read_parquet(name, content)
+    if content.startswith(_WORKBOOK_MARKS):
+        return _read_workbook(name, content, source, log)
+    return read_delimited(name, content, source, log)
 
 
 def _read_parquet(name: str, content: bytes) -> Table:
@@ -60,7 +62,10 @@ def _read_workbook(name: str, content: bytes, source: Source, log: Log) -> Table
             sheet: book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
             for sheet in _sheets_asked(name, book.sheet_names, source.sheet)
         }
-    except CalamineError as error:
+    except BaseException as error:
+        # A panic in the Rust reader arrives as a class that cannot be imported.
+        if not isinstance(error, CalamineError) and type(error).__name__ != "PanicException":
+            raise
         raise InputError(f"{name} is a damaged or locked workbook: {error}") from None
     layouts, refusals = {}, []
     for sheet, grid in sheets.items():

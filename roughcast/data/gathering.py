@@ -4,10 +4,13 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+import pyarrow as pa
+
 from roughcast.core.errors import InputError
 from roughcast.core.progress import Progress
+from roughcast.core.text import printable
 from roughcast.data.cleaning import concatenate, cut
-from roughcast.data.extraction import extract
+from roughcast.data.extraction import Extracted, extract
 from roughcast.data.files import find_files
 from roughcast.data.formats import read_tables
 from roughcast.data.samples import LAST_DATE, Sample
@@ -35,33 +38,45 @@ def files_by_side(source: Source, folder: Path) -> tuple[dict[str, Path], dict[s
 
 
 def gather(files: dict[str, Path], source: Source, log: Log) -> Rows:
-    """The rows of all the files. What one cannot settle alone, such as its dates, another may."""
-    parts: list[Rows] = []
-    orders: set[str | None] = set()
-    doubtful: list[tuple[Table, InputError]] = []
-    absent = None
+    """The rows of all the files."""
+    parts = _extract_all(files, source, log)
+    pa.default_memory_pool().release_unused()  # or Arrow keeps the cells' memory to itself
+    symbols = {part.symbol for part in parts} - {None}
+    if len(symbols) > 1:
+        raise InputError(
+            f"{parts[0].rows.name} and the files with it hold several instruments: "
+            f"{printable(', '.join(sorted(map(str, symbols))[:40]))}. Set symbol to one, or "
+            "columns: {symbol: null} if they are one series."
+        )
+    return concatenate([part.rows for part in parts], log)
+
+
+def _extract_all(files: dict[str, Path], source: Source, log: Log) -> list[Extracted]:
+    """What one file cannot settle alone, such as the order of its dates, another may."""
+    parts: list[Extracted] = []
+    doubtful: list[tuple[Table, str]] = []
+    absent = ""
     with Progress("Reading", len(files)) as progress:
         for name, path in files.items():
-            for table in read_tables(name, path, source, log):
+            tables = read_tables(name, path, source, log)
+            while tables:
                 try:
-                    rows, order = extract(table, source, log)
+                    parts.append(extract(tables[0], source, log))
                 except AmbiguousDates as error:
-                    doubtful.append((table, error))
+                    doubtful.append((tables[0], str(error)))
                 except AbsentSymbol as error:
-                    absent = error
-                else:
-                    parts.append(rows)
-                    orders.add(order)
+                    absent = str(error)
+                del tables[0]
             progress.advance()
-    orders.discard(None)
+    orders = {part.date_order for part in parts} - {None}
     for table, ambiguity in doubtful:
         if len(orders) != 1:
-            raise InputError(str(ambiguity))
+            raise InputError(ambiguity)
         settled = source.model_copy(update={"date_order": next(iter(orders))})
-        parts.append(extract(table, settled, log).rows)
+        parts.append(extract(table, settled, log))
     if not parts:
-        raise InputError(str(absent))
-    return concatenate(parts, log)
+        raise InputError(absent)
+    return parts
 
 
 def gather_sample(name: str, sample: Sample, path: Path, source: Source, log: Log) -> Rows:

@@ -52,7 +52,7 @@ def _gaps(times: np.ndarray, step: int) -> str:
     lengths = np.diff(times)
     rows = np.flatnonzero(lengths > 1.5 * step)
     starts, ends = index_of(times[rows]), index_of(times[rows + 1])
-    weekend = (starts.dayofweek >= 3) & np.isin(ends.dayofweek, (6, 0))
+    weekend = (starts.day_of_week >= 3) & np.isin(ends.day_of_week, (6, 0))
     weekend &= (lengths[rows] > DAY) & (lengths[rows] < 4 * DAY)
     others = rows[~weekend]
     text = f"{counted(weekend.sum(), 'weekend')} and {counted(len(others), 'other')}"

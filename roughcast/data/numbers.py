@@ -1,5 +1,6 @@
 """Turn a column of cells into floats, whatever its decimal mark, grouping and currency sign."""
 
+import functools
 import re
 from collections.abc import Iterable
 
@@ -9,7 +10,7 @@ import pyarrow.compute as pc
 
 from roughcast.core.arrays import Floats
 from roughcast.core.errors import InputError
-from roughcast.data.table import Cells, Table, is_text, quoted
+from roughcast.data.table import Cells, Table, chunks_of, is_text, quoted
 
 # The patterns below serve both Python's re and Arrow's RE2.
 _BLANKS = "[\\s\u00a0\u202f\u2009'’]"
@@ -36,11 +37,13 @@ def looks_like_number(cell: str) -> bool:
     >>> [looks_like_number(cell) for cell in ("$1,234.50", "4,77K", "1.2.2019", "N/A")]
     [True, True, False, False]
     """
-    return bool(_marks_that_fit(_body_of(cell)))
+    return bool(_marks_that_fit(cell[:60]))
 
 
-def _marks_that_fit(body: str | None) -> set[str]:
-    return {mark for mark, form in _WELL_FORMED.items() if body and re.match(form, body)}
+@functools.lru_cache(maxsize=4096)
+def _marks_that_fit(cell: str) -> str:
+    body = _body_of(cell)
+    return "".join(mark for mark, form in _WELL_FORMED.items() if body and re.match(form, body))
 
 
 def is_numeric(table: Table, column: int) -> bool:
@@ -63,7 +66,7 @@ def _with_digits(cells: Cells) -> list[str]:
 
 
 def read_numbers(table: Table, column: int, decimal: str | None, *, strict: bool = True) -> Floats:
-    """A cell with no digit ("null", ".", "N/A") is NaN. So is any other misfit unless `strict`."""
+    """NaN for a cell with no digit ("null", "."), for "#DIV/0!", and unless `strict` any misfit."""
     cells = table.columns[column]
     if not is_text(cells):
         try:
@@ -80,7 +83,7 @@ def read_numbers(table: Table, column: int, decimal: str | None, *, strict: bool
     # Prices repeat, so the slow general reading runs on the distinct cells only.
     distinct = pc.unique(cells)
     values = _read_ornate(distinct, mark)
-    has_digit = pc.match_substring_regex(distinct, "[0-9]").fill_null(False)
+    has_digit = pc.match_substring_regex(distinct, r"^[^#]*\pN").fill_null(False)
     misfits = np.isnan(values) & has_digit.to_numpy(zero_copy_only=False)
     codes = pc.index_in(cells, distinct).to_numpy(zero_copy_only=False)
     if strict and misfits.any():
@@ -94,7 +97,8 @@ def read_numbers(table: Table, column: int, decimal: str | None, *, strict: bool
 
 
 def _floats(cells: Cells) -> Floats:
-    return cells.to_numpy(zero_copy_only=False)
+    parts = [chunk.to_numpy(zero_copy_only=False) for chunk in chunks_of(cells)]
+    return np.concatenate([np.empty(0), *parts])
 
 
 def _read_ornate(cells: Cells, mark: str) -> Floats:
@@ -114,6 +118,8 @@ def _read_ornate(cells: Cells, mark: str) -> Floats:
 def _decimal_mark(table: Table, column: int, strict: bool) -> str:
     """Ask the column's own cells, then the other columns, since "1,234" can mean two things."""
     cells = table.columns[column]
+    if pc.all(pc.ascii_is_decimal(cells)).as_py():
+        return "."
     texts = _with_digits(table.sample(column))
     if mark := _proven_mark(texts[::10]) or _proven_mark(texts):
         return mark
@@ -141,7 +147,7 @@ def _decimal_mark(table: Table, column: int, strict: bool) -> str:
 
 def _proven_mark(texts: Iterable[str]) -> str | None:
     """The mark that most of the telling cells need."""
-    votes = [marks.pop() for text in texts if len(marks := _marks_that_fit(_body_of(text))) == 1]
+    votes = [marks for text in texts if len(marks := _marks_that_fit(text[:60])) == 1]
     return max(".,", key=votes.count) if votes else None
 
 

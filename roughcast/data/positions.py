@@ -26,9 +26,8 @@ def roles_by_position(columns: dict[int, Floats]) -> dict[str, int]:
     roles = _bar_roles(columns, prices) if len(prices) == 4 else _tick_roles(columns, prices)
     if len(prices) == 1 and (len(rest) > 1 or not _is_volume(columns[rest[0]], columns[prices[0]])):
         return {}
-    # Some exchanges put the average price between the close and the volume.
-    if roles and len(rest) > 1 and _are_near(columns, prices[0], rest[0]):
-        rest = rest[1:]
+    # Further prices, such as the bar's average, may stand between the close and the volume.
+    rest = [column for column in rest if not _are_near(columns, prices[0], column)]
     return roles | {"volume": rest[0]} if roles and rest else roles
 
 

@@ -11,6 +11,7 @@ _SPIKE_SIZE = 10
 _LEAST_SPIKE = 0.005  # below this, news moves a minute bar there and back several times a year
 _NEIGHBOURS = 20
 _JUMP = np.log(1.4)
+_MOST_EXAMINED = 1_000
 _MOST_SHOWN = 3
 
 
@@ -34,15 +35,11 @@ def _note_spikes(rows: Rows, log: Log) -> None:
     """A false price is a large move that the next bar takes back. A split is one that stays."""
     returns = np.diff(np.log(rows.values["close"]))
     sizes = np.abs(returns)
-    count = min(len(sizes), 200)
-    largest = np.argpartition(sizes, -count)[-count:]
-    # In a short series the spike itself would set the scale.
-    usual = (sizes.sum() - np.sort(sizes[largest])[-2:].sum()) / max(len(sizes) - 2, 1)
-    outsize = [
-        int(i)
-        for i in sorted(largest, key=lambda i: -sizes[i])
-        if sizes[i] > max(_SPIKE_SIZE * max(usual, _nearby(sizes, i)), _LEAST_SPIKE)
-    ]
+    # Capped, since in a short series the spike itself would set the scale.
+    usual = np.minimum(sizes, 3 * sizes.mean()).mean()
+    large = np.flatnonzero(sizes > max(_SPIKE_SIZE * usual, _LEAST_SPIKE))
+    largest = large[np.argsort(-sizes[large])][:_MOST_EXAMINED].tolist()
+    outsize = [i for i in largest if sizes[i] > _SPIKE_SIZE * _nearby(sizes, i)]
     spikes = [i for i in outsize if abs(returns[i : i + 2].sum()) < 0.3 * sizes[i]]
     jumps = [i for i in outsize if sizes[i] > _JUMP and i not in spikes and i - 1 not in spikes]
     for found, noun, meaning in (

@@ -1,5 +1,6 @@
 """Decide which column of a table is the close, which the open, and so on."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -12,14 +13,15 @@ from roughcast.data.numbers import is_numeric, read_numbers
 from roughcast.data.positions import roles_by_position
 from roughcast.data.source import Source
 from roughcast.data.table import Log, Table, quoted
-from roughcast.data.vocabulary import VAGUE_RANK, Meaning, meaning_of, words_of
+from roughcast.data.vocabulary import Meaning, meaning_of, words_of
 
 Roles: TypeAlias = dict[str, int]
 """The column of each role. Those of one side of the market are named like "bid close"."""
 
 PRICES = ("open", "high", "low", "close")
 _SERIES_OF_THEIR_OWN = ("variance", "returns", "implied")
-_BOOKKEEPING_WORDS = {"flag", "flags", "status", "decimals", "unnamed", "index", "id"}
+_BOOKKEEPING = re.compile(r"|index|id|no|nr|decimals|unnamed \d+|(.* )?(flags?|status)")
+_VARIANCE_WORDS = re.compile(r"\b(rv|rk|varian|volatil|reali[sz]ed|sigma|vol\b|var\b)")
 
 
 @dataclass
@@ -127,7 +129,8 @@ def _named_roles(choice: _Choice, fixed: Roles, log: Log) -> Roles:
         column = _variance_column(choice, priced)
         if column is not None:
             return common | _around(choice, column, priced)
-    if "" in priced or len(priced) == 1:
+    has_twins = any(owner.isdigit() for owner in priced)  # pandas calls a second Close "Close.1"
+    if ("" in priced and not has_twins) or len(priced) == 1:
         family = families.get("", {}) | priced.get("", next(iter(priced.values())))
         volumes = [others["volume"] for others in families.values() if "volume" in others]
         if volumes and len(priced) == 1:  # such as "Volume BTC"
@@ -160,7 +163,10 @@ def _families(choice: _Choice) -> dict[str, Roles]:
 def _replaces(choice: _Choice, column: int, rival: int) -> bool:
     """Of two columns with a claim to one role, the first keeps it unless it is hollow."""
     table = choice.table
-    is_twin = table.names[column] == table.names[rival] and choice.meanings[column].role == "close"
+    is_twin = (
+        choice.meanings[column] == choice.meanings[rival]
+        and choice.meanings[column].role == "close"
+    )
     differs = not np.array_equal(choice.numbers(column), choice.numbers(rival), equal_nan=True)
     if is_twin and differs and choice.source.column is None and not choice.source.columns:
         raise _no_clear_series(table, [rival, column])
@@ -208,31 +214,39 @@ def _around(choice: _Choice, column: int, priced: dict[str, Roles]) -> Roles:
 
 def _variance_column(choice: _Choice, priced: dict[str, Roles]) -> int | None:
     """None leaves it to the close, as in a file of the VIX."""
-    candidates = [column for column in _candidates(choice) if not choice.meanings[column].role]
-    telling = ("rv", "varian", "volatil")
-    named = [
-        c for c in candidates if any(w.startswith(telling) for w in words_of(choice.table.names[c]))
-    ]
-    named += [c for c in choice.free if choice.table.names[c].lower() == "vol" and not priced]
-    if len(named) > 1:
-        raise _no_clear_series(choice.table, candidates)
-    if named or (len(candidates) == 1 and not any("high" in family for family in priced.values())):
-        return (named or candidates)[0]
+    table = choice.table
+    has_bars = any("high" in family for family in priced.values())
+    closes = [family["close"] for family in priced.values() if "close" in family]
+    others = [column for column in _candidates(choice) if not choice.meanings[column].role]
+    if not has_bars:  # beside bars, "Vol" is their volume
+        others += [column for column in choice.free if _words(table, column) == "vol"]
+    telling = [column for column in others if _VARIANCE_WORDS.search(_words(table, column))]
+    if len(telling) == 1 or (len(others) == 1 and not closes):
+        return (telling or others)[0]
+    if others:
+        raise _no_clear_series(table, sorted(others + closes))
     return None
+
+
+def _words(table: Table, column: int) -> str:
+    return " ".join(words_of(table.names[column]))
 
 
 def _candidates(choice: _Choice) -> list[int]:
     """The numeric columns that could be a series."""
-    table = choice.table
-    numeric = [column for column in choice.free if is_numeric(table, column)]
-    for is_beside_the_point in (
-        lambda c: not table.names[c] or bool(_BOOKKEEPING_WORDS & set(words_of(table.names[c]))),
-        lambda c: choice.meanings[c].role in ("time", "returns", "implied"),
-        lambda c: choice.meanings[c].role == "volume" and len(table.names[c]) > 2,
-        lambda c: bool({"%", "change", "chg"} & set(words_of(table.names[c]))),
-    ):
-        numeric = [column for column in numeric if not is_beside_the_point(column)] or numeric
-    return numeric
+    numeric = [column for column in choice.free if is_numeric(choice.table, column)]
+    return [column for column in numeric if not _is_beside_the_point(choice, column)] or numeric
+
+
+def _is_beside_the_point(choice: _Choice, column: int) -> bool:
+    words, role = _words(choice.table, column), choice.meanings[column].role
+    if not words:  # row numbers have no name, but nor has a series whose heading was lost
+        return column == 0
+    # T and V are tickers as well as a time and a volume.
+    if role in ("time", "volume", "returns", "implied") and len(words) > 2:
+        return True
+    is_change = re.search(r"%|change|chg|return", words) and (choice.numbers(column) < 0).any()
+    return bool(is_change or _BOOKKEEPING.fullmatch(words))
 
 
 def _is_one_of_many(choice: _Choice, family: Roles) -> bool:
@@ -241,7 +255,7 @@ def _is_one_of_many(choice: _Choice, family: Roles) -> bool:
         return False
     meaning = choice.meanings[family["close"]]
     is_doubtful = len(choice.table.names[family["close"]]) == 1 or bool(meaning.owner)
-    return (is_doubtful or meaning.rank > VAGUE_RANK + 1) and len(_candidates(choice)) > 1
+    return is_doubtful and len(_candidates(choice)) > 1
 
 
 def _without_adjusted(choice: _Choice, family: Roles, log: Log) -> Roles:

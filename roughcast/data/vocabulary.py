@@ -71,7 +71,7 @@ class Meaning(NamedTuple):
     rank: int = 0
 
 
-VAGUE_RANK = 100
+_VAGUE_RANK = 100
 
 
 def words_of(name: str) -> list[str]:
@@ -89,7 +89,7 @@ _ROLES: dict[str, tuple[str, int]] = {
     " ".join(words_of(name)): (role, rank)
     for role, names in _NAMES.items()
     for rank, name in enumerate(names.split(", "))
-} | dict.fromkeys(_VAGUE_CLOSES, ("close", VAGUE_RANK + 1))
+} | dict.fromkeys(_VAGUE_CLOSES, ("close", _VAGUE_RANK + 1))
 _PRICES = frozenset(_PRICE_WORDS.split())
 _GLUED = re.compile(r"^(bid|ask|mid|open|high|low|close|last)(open|high|low|close|price|bid|ask)$")
 
@@ -108,7 +108,7 @@ def meaning_of(name: str) -> Meaning:
     rest = [word for word in words if word not in _SIDES and word not in _PRICES]
     priced = len(rest) < len(words)
     if not rest:
-        return Meaning("close", side or "", "", VAGUE_RANK) if priced else Meaning()
+        return Meaning("close", side or "", "", _VAGUE_RANK) if priced else Meaning()
     if " ".join(rest) in _ROLES:
         role, rank = _ROLES[" ".join(rest)]
         if side is None or role in ("open", "high", "low", "close", "spread"):
@@ -123,17 +123,19 @@ def _unglued(words: list[str]) -> list[str]:
 
 def _meaning_with_owner(words: list[str], side: str | None, priced: bool) -> Meaning:
     known = [
-        (word, *_ROLES[word]) for word in (words[-1], words[0]) if word in _ROLES and len(word) > 2
+        (word, *_ROLES[word])
+        for word in (words[-1], words[0])
+        if word in _ROLES and len(word) > 2 and word != "vol"  # which may be a volatility
     ]
     for word, role, rank in known:
         if role == "time" and not priced:
-            return Meaning("time", rank=VAGUE_RANK + rank)
+            return Meaning("time", rank=_VAGUE_RANK + rank)
         others = [other for other in words if other != word]
         is_bar = role in ("open", "high", "low", "close", "volume", "adjusted")
-        if is_bar and rank < VAGUE_RANK and not set(others) & set(_OTHER_MEANINGS.split()):
+        if is_bar and rank < _VAGUE_RANK and not set(others) & set(_OTHER_MEANINGS.split()):
             return Meaning(role, side or "", " ".join(others), rank)
     if side and not set(words) & {*_OTHER_MEANINGS.split(), *_ROLES}:
-        return Meaning("close", side, " ".join(words), VAGUE_RANK)
+        return Meaning("close", side, " ".join(words), _VAGUE_RANK)
     return Meaning()
 
 

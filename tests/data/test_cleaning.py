@@ -40,14 +40,16 @@ def test_among_ticks_the_last_one_wins(read_text, direction):
     assert bars.attrs["stamp"] == "close"
 
 
-@pytest.mark.parametrize("missing", ["", "null", ".", "N/A", "#N/A N/A", "NaN", "ND", "—", " "])
+@pytest.mark.parametrize(
+    "missing", ["", "null", ".", "N/A", "#N/A N/A", "NaN", "#DIV/0!", "ND", "—", " "]
+)
 def test_missing_values_are_dropped_and_counted(read_text, missing):
     bars = read_text(f"date,close\n2021-01-04,1\n2021-01-05,{missing}\n2021-01-06,3\n")
     assert bars["close"].tolist() == [1, 3]
     assert "1 row with no value" in notes(bars)
 
 
-@pytest.mark.parametrize("bad", ["0", "-1", "inf", "1.2.3", "1O1"])
+@pytest.mark.parametrize("bad", ["0", "-1", "inf", "1.2.3", "1O1", "１２"])
 def test_a_price_with_no_logarithm_is_an_error_naming_the_line(read_text, bad):
     with pytest.raises(InputError, match="line 3"):
         read_text(f"date,close\n2021-01-04,2\n2021-01-05,{bad}\n2021-01-06,-1\n")

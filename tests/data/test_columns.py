@@ -138,3 +138,37 @@ def test_a_whole_spread_on_a_large_price_stays_in_price_units(read_text):
 def test_a_spread_in_pips_asks_for_its_size(read_text):
     with pytest.raises(InputError, match="Set point_size"):
         read_text("date,close,spread\n2021-01-04,1.2,0.6\n")
+
+
+@pytest.mark.parametrize(
+    "names",
+    ["T,VZ", "V,MA", "SPX Index,EURUSD Curncy", "Close,Close", "Close,Close.1", "rate,value",
+     "Yield %,EURUSD", "Gold Close,Silver", ",B"],
+)  # fmt: skip
+def test_neither_of_two_series_is_chosen_in_silence(read_text, names):
+    with pytest.raises(InputError, match="several columns"):
+        read_text(f"Date,{names}\n2021-01-04,30,58\n2021-01-05,31,59\n")
+
+
+@pytest.mark.parametrize("name", ["vol", "realized_vol", "sigma", "RV5"])
+def test_a_volatility_is_found_beside_a_close(read_text, name):
+    bars = read_text(f"date,close,{name}\n2021-01-04,100,0.5\n", kind="volatility")
+    assert bars.to_dict("list") == {"variance": [0.25], "close": [100]}
+
+
+def test_a_close_is_taken_for_a_volatility_only_if_nothing_else_could_be(read_text):
+    text = "date,open,high,low,close\n2021-01-04,2,3,2,3\n"
+    assert read_text(text, kind="volatility").to_dict("list") == {"variance": [9]}
+    with pytest.raises(InputError, match="close, x"):
+        read_text("date,close,x\n2021-01-04,100,0.5\n", kind="volatility")
+
+
+def test_files_of_different_instruments_are_not_joined(write):
+    paths = [
+        write(f"date,symbol,close\n2021-01-0{i},{s},{i}\n", f"{s}.csv")
+        for i, s in enumerate("AB", 1)
+    ]
+    with pytest.raises(InputError, match=r"A, B\. Set symbol"):
+        read(paths)
+    assert read(paths, symbol="B")["close"].tolist() == [2]
+    assert read(paths, columns={"symbol": None})["close"].tolist() == [1, 2]

@@ -187,3 +187,11 @@ def test_any_file_gives_sound_bars_or_an_input_error(read_text, content, options
         assert bars.index.is_unique
         assert prices.size > 0
         assert ((prices > 0) & np.isfinite(prices)).all(axis=None)
+
+
+def test_a_workbook_with_a_stray_cell_far_away_is_refused(read_text):
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    book.active["A1"] = book.active["XFD9000"] = 1
+    book.save(content)
+    with pytest.raises(InputError, match="XFD9000"):
+        read_text(content.getvalue())
