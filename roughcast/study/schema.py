@@ -14,6 +14,7 @@ from roughcast.engine.strategy import Strategy
 from roughcast.fractional.simulation import Simulation
 from roughcast.models.base import Model
 from roughcast.strategies.ternary import Ternary
+from roughcast.study.sweep.settings import Sweep, WalkForward
 
 _LONGEST_HORIZON = 10_000_000
 
@@ -100,6 +101,10 @@ class Study(Settings):
     """The model with which the others' forecasts are compared."""
     portfolio: dict[Name, Annotated[float, Field(gt=0)]] | None = Field(None, min_length=1)
     """Shares of the capital by data name, which add a row for the instruments together."""
+    sweep: Sweep | None = None
+    """The settings that `roughcast sweep` tries."""
+    walk_forward: WalkForward | None = None
+    """The same as sweep.walk_forward."""
 
     @property
     def horizons(self) -> tuple[int | str, ...]:
@@ -117,4 +122,6 @@ class Study(Settings):
                 raise SettingError(("portfolio", name), complaint)
         if self.portfolio and "portfolio" in self.data:
             raise SettingError(("data", "portfolio"), " has the name of the portfolio. Rename it.")
+        if self.walk_forward and self.sweep and self.sweep.walk_forward:
+            raise SettingError(("walk_forward",), " is given under sweep too. Keep one.")
         return self

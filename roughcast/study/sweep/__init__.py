@@ -1,0 +1,1 @@
+"""Many settings of one study: planning, running, storing and judging them."""
