@@ -42,6 +42,7 @@ FIT = np.dtype(
         ("usable", np.bool_),
         ("remark", np.int64),
         ("climbs", np.int64),
+        ("restarts", np.int64),
         ("peaks", np.int64),
     ]
 )
@@ -51,6 +52,7 @@ FIT = np.dtype(
 # of these (α, α + β).
 _STARTS = np.array([(0.08, 0.95), (0.01, 0.995), (0.15, 0.5), (0.03, 0.85)])
 _FITS_PER_RESTART = 8
+_WEAK_ALPHA = 0.03  # below it β is barely identified and peaks abound, so every fit restarts
 _PEAKS_KEPT = 3
 CLIMBERS = max(len(_STARTS), _PEAKS_KEPT + 1)
 _SAME_PEAK = 1e-4  # of log likelihood
@@ -101,10 +103,10 @@ def standardise(returns: Floats, with_lag: bool) -> Window:
 @kernel
 def fit_by_likelihood(window: Window, points: Floats, curvatures: Floats, fit: Record) -> None:
     """Climb from the last fit's peaks, which are the first rows of `points`, the best first."""
-    turn, wait = divmod(fit.climbs, _FITS_PER_RESTART)
-    restarts = int(wait == 0) if fit.peaks else len(_STARTS)
-    for start in range(turn, turn + restarts):
-        alpha, persistence = _STARTS[start % len(_STARTS)]
+    is_due = fit.climbs % _FITS_PER_RESTART == 0 or points[0, ALPHA] < _WEAK_ALPHA
+    for _ in range(int(is_due) if fit.peaks else len(_STARTS)):
+        alpha, persistence = _STARTS[fit.restarts % len(_STARTS)]
+        fit.restarts += 1
         _place(window, alpha, persistence, points[fit.peaks])
         curvatures[fit.peaks].fill(0.0)
         fit.peaks += 1

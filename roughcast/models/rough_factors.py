@@ -19,7 +19,7 @@ _TIME_RATIO = 3.5
 DECAY = np.exp(-1 / _TIME_RATIO ** np.arange(FACTORS))
 
 _HURSTS = np.linspace(0.01, 0.49, 13)
-_NOISE_SHARES = np.linspace(0.0, 0.9, 10)
+_NOISE_SHARES = np.linspace(0.0, 0.95, 11)
 _MEMORY = 2_500  # bars
 _DOUBLINGS = 20
 _NEGLIGIBLE = 20.0  # of log likelihood

@@ -88,14 +88,14 @@ def roll(plan: Plan, bars: Bars, kalman: Filter, candidates: Candidates, out: Ou
     state, description = kalman.state[0], kalman.description
     lasting = np.empty(FACTORS)
     for factor in range(FACTORS):
-        lasting[factor] = DECAY[factor] ** plan.horizon
+        lasting[factor] = DECAY[factor] ** plan.horizon if _reverts(plan, factor) else 1.0
     for bar, value in enumerate(bars.values):
         since_warm = state.bars + 1 - plan.warmup
         if state.observed <= _SETTLING or since_warm <= 0 or since_warm % plan.refit_every == 0:
             blend(candidates, state.observed - _SETTLING, description)
         if state.bars == 0:
             state.origin, state.last_value = value, math.nan
-        _pass_time(kalman, bars.steps[bar] if state.bars else math.inf)
+        _pass_time(plan, kalman, bars.steps[bar] if state.bars else math.inf)
         state.unchanged = state.unchanged + 1 if value == state.last_value else 0
         state.last_value = value
         value -= state.origin
@@ -120,14 +120,21 @@ def roll(plan: Plan, bars: Bars, kalman: Filter, candidates: Candidates, out: Ou
 
 
 @kernel
-def _pass_time(kalman: Filter, steps: float) -> None:
+def _reverts(plan: Plan, factor: int) -> bool:
+    """A price has no mean to return to, so there the slowest factor is a random walk."""
+    return plan.on_variance or factor < FACTORS - 1
+
+
+@kernel
+def _pass_time(plan: Plan, kalman: Filter, steps: float) -> None:
     mean, covariance = kalman.mean, kalman.covariance
     for factor in range(FACTORS):
         decay = DECAY[factor] if steps == 1 else DECAY[factor] ** steps
-        mean[factor] *= decay
-        for other in range(len(mean)):
-            covariance[factor, other] *= decay
-            covariance[other, factor] *= decay
+        if _reverts(plan, factor):
+            mean[factor] *= decay
+            for other in range(len(mean)):
+                covariance[factor, other] *= decay
+                covariance[other, factor] *= decay
         covariance[factor, factor] += kalman.description[factor] * (1 - decay**2)
 
 

@@ -155,6 +155,12 @@ def test_on_a_random_walk_it_forecasts_next_to_nothing():
     )
 
 
+def test_a_price_is_not_pulled_back_to_its_old_mean():
+    values = np.random.default_rng(3).normal(1e-5, 1e-4, 50_000).cumsum()
+    made = roll(Rough(), frame(values), horizon=60)
+    assert made.mean[-5000:].mean() > -0.1 * made.scale[-1]
+
+
 @pytest.fixture(scope="module")
 def indices(data_dir):
     return list(index_bars(data_dir).values())
