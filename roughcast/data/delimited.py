@@ -23,12 +23,17 @@ _NOT_TABLES = {
     rb"[\[{]\s*[\[{\"]": "is JSON. Load it with pandas and pass the DataFrame, or export CSV",
     rb"version https://git-lfs": "is a Git LFS pointer. Fetch the data with git lfs pull",
 }
+_QUOTED_LINE = re.compile(r'"(?:[^"]|"")*+"')
 _MISSING_WORDS = ["", ".", "null", "NULL", "N/A", "NA", "#N/A", "-", "None"]
 
 
 def read_delimited(name: str, content: bytes, source: Source, log: Log) -> Table:
     content, encoding = to_utf8(name, content, source.encoding)
     lines = _head_lines(name, content)
+    if all(_QUOTED_LINE.fullmatch(line) for line in lines if line):
+        # A spreadsheet that took each line for one cell has saved it as one.
+        content = b"\n".join(line[1:-1].replace(b'""', b'"') for line in content.splitlines())
+        lines = _head_lines(name, content)
     separator = source.separator or _find_separator(lines)
     if separator == " ":
         content = _blanks_to_tabs(content)

@@ -11,7 +11,7 @@ from roughcast.data.numbers import is_numeric, read_numbers
 from roughcast.data.positions import opens_follow_closes
 from roughcast.data.roles import PRICES, Roles, find_roles
 from roughcast.data.source import Source
-from roughcast.data.symbols import select_symbol
+from roughcast.data.symbols import refuse_interleaved, select_symbol
 from roughcast.data.table import MISSING, Cells, Log, Rows, Table, counted, quoted
 from roughcast.data.timing import find_time_columns, read_times
 from roughcast.data.vocabulary import meaning_of, words_of
@@ -46,7 +46,9 @@ def extract(table: Table, source: Source, log: Log, *, keep_all: bool = False) -
         stamps = stamps._replace(times=stamps.times[dated], offsets=offsets)
     _refuse_short_lines(table, roles)
     _refuse_unnamed_cells(table, source)
-    values = {role: _read_role(table, role, column, source) for role, column in roles.items()}
+    values = _read_values(table, roles, source)
+    if symbol_column is None and "symbol" not in source.columns:
+        refuse_interleaved(table, time_columns, next(iter(values.values())))
     _drop_strangers(table, roles, values, log)
     _swap_if_reversed(table, roles, values, stamps.times, source)
     if "adjusted" in values:
@@ -62,15 +64,16 @@ def extract(table: Table, source: Source, log: Log, *, keep_all: bool = False) -
     _note_likely_variance(table, roles, log)
     log.fact("time", f"column {table.titles(time_columns)}: {stamps.form}")
     log.fact("columns", ", ".join(_describe(table, role, column) for role, column in roles.items()))
-    is_trade = "close" in roles and "close" not in words_of(table.names[roles["close"]])
-    may_be_ticks = (is_trade or "close" not in roles) and not {
-        "high",
-        "bid high",
-        "variance",
-    } & set(roles)
-    rows = Rows(stamps.times, stamps.offsets, values, table.lines, [table.origin], may_be_ticks)
+    ticks = _may_be_ticks(table, roles)
+    rows = Rows(stamps.times, stamps.offsets, values, table.lines, [table.origin], ticks)
     symbol = None if symbol_column is None else table.columns[symbol_column][0].as_py()
     return Extracted(rows, stamps.order, None if symbol is None else str(symbol).strip())
+
+
+def _may_be_ticks(table: Table, roles: Roles) -> bool:
+    """Only a bar has a range, a variance, or a price called its close."""
+    has_close = "close" in roles and "close" in words_of(table.names[roles["close"]])
+    return not has_close and {"high", "bid high", "variance"}.isdisjoint(roles)
 
 
 def _describe(table: Table, role: str, column: int) -> str:
@@ -79,8 +82,15 @@ def _describe(table: Table, role: str, column: int) -> str:
     )
 
 
-def _read_role(table: Table, role: str, column: int, source: Source) -> Floats:
-    return read_numbers(table, column, source.decimal, strict=role != "volume")
+def _read_values(table: Table, roles: Roles, source: Source) -> dict[str, Floats]:
+    """A row with no price, such as one that announces a dividend, may hold any text."""
+    values = {r: read_numbers(table, roles[r], source.decimal) for r in _SERIES if r in roles}
+    priced = ~np.isnan(next(iter(values.values())))
+    for role, column in roles.items():
+        if role not in values:
+            strict = False if role == "volume" else priced
+            values[role] = read_numbers(table, column, source.decimal, strict=strict)
+    return values
 
 
 def _account_for_undated(

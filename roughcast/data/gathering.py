@@ -8,7 +8,6 @@ import pyarrow as pa
 
 from roughcast.core.errors import InputError
 from roughcast.core.progress import Progress
-from roughcast.core.text import printable
 from roughcast.data.cleaning import concatenate, cut
 from roughcast.data.extraction import Extracted, extract
 from roughcast.data.files import find_files
@@ -16,7 +15,7 @@ from roughcast.data.formats import read_tables
 from roughcast.data.samples import LAST_DATE, Sample
 from roughcast.data.source import Source
 from roughcast.data.stamps import AmbiguousDates
-from roughcast.data.symbols import AbsentSymbol
+from roughcast.data.symbols import AbsentSymbol, several_symbols
 from roughcast.data.table import Log, Rows, Table
 
 
@@ -43,11 +42,8 @@ def gather(files: dict[str, Path], source: Source, log: Log) -> Rows:
     pa.default_memory_pool().release_unused()  # or Arrow keeps the cells' memory to itself
     symbols = {part.symbol for part in parts} - {None}
     if len(symbols) > 1:
-        raise InputError(
-            f"{parts[0].rows.name} and the files with it hold several instruments: "
-            f"{printable(', '.join(sorted(map(str, symbols))[:40]))}. Set symbol to one, or "
-            "columns: {symbol: null} if they are one series."
-        )
+        subject = f"{parts[0].rows.name} and the files with it hold"
+        raise several_symbols(subject, sorted(map(str, symbols)))
     return concatenate([part.rows for part in parts], log)
 
 

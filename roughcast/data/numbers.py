@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from roughcast.core.arrays import Floats
+from roughcast.core.arrays import Bools, Floats
 from roughcast.core.errors import InputError
 from roughcast.data.table import Cells, Table, chunks_of, is_text, quoted
 
@@ -65,8 +65,13 @@ def _with_digits(cells: Cells) -> list[str]:
     return cells.filter(pc.match_substring_regex(cells, "[0-9]"))[:200].to_pylist()
 
 
-def read_numbers(table: Table, column: int, decimal: str | None, *, strict: bool = True) -> Floats:
-    """NaN for a cell with no digit ("null", "."), for "#DIV/0!", and unless `strict` any misfit."""
+def read_numbers(
+    table: Table, column: int, decimal: str | None, *, strict: bool | Bools = True
+) -> Floats:
+    """NaN for a cell with no digit ("null", ".") and for "#DIV/0!".
+
+    Any other misfit is an error in the rows that are `strict`, and NaN in the rest.
+    """
     cells = table.columns[column]
     if not is_text(cells):
         try:
@@ -74,7 +79,7 @@ def read_numbers(table: Table, column: int, decimal: str | None, *, strict: bool
         except pa.ArrowException:
             title = quoted(table.title(column))
             raise InputError(f"{table.origin.name}: {title} does not hold numbers.") from None
-    mark = decimal or _decimal_mark(table, column, strict)
+    mark = decimal or _decimal_mark(table, column, strict is not False)
     if mark == ".":
         try:
             return _floats(pc.cast(cells, pa.float64()))
@@ -86,8 +91,8 @@ def read_numbers(table: Table, column: int, decimal: str | None, *, strict: bool
     has_digit = pc.match_substring_regex(distinct, r"^[^#]*\pN").fill_null(False)
     misfits = np.isnan(values) & has_digit.to_numpy(zero_copy_only=False)
     codes = pc.index_in(cells, distinct).to_numpy(zero_copy_only=False)
-    if strict and misfits.any():
-        row = int(misfits[codes].argmax())
+    if (refused := misfits[codes] & strict).any():
+        row = int(refused.argmax())
         raise InputError(
             f"{table.place(row)}: {quoted(cells[row].as_py())} in column "
             f'{quoted(table.title(column))} is not a number with "{mark}" as its decimal mark. '
@@ -136,8 +141,10 @@ def _decimal_mark(table: Table, column: int, strict: bool) -> str:
     neighbours = [i for i, others in enumerate(table.columns[:50]) if is_text(others)]
     if mark := _proven_mark(text for i in neighbours for text in _with_digits(table.sample(i))):
         return mark
-    if written == "." or table.separator == ";" or not strict:
+    if written == "." or table.separator == ";":
         return written
+    if not strict:  # a volume, most likely, and so in thousands
+        return "."
     raise InputError(
         f"{table.origin.name}: in {quoted(example)} (column {quoted(table.title(column))}) the "
         'comma could mark decimals or thousands, and no other cell settles it. Set decimal: "," '

@@ -20,7 +20,7 @@ Roles: TypeAlias = dict[str, int]
 
 PRICES = ("open", "high", "low", "close")
 _SERIES_OF_THEIR_OWN = ("variance", "returns", "implied")
-_BOOKKEEPING = re.compile(r"|index|id|no|nr|decimals|unnamed \d+|(.* )?(flags?|status)")
+_BOOKKEEPING = re.compile(r"|index|id|no|nr|nominal|decimals|unnamed \d+|(.* )?(flags?|status)")
 _VARIANCE_WORDS = re.compile(r"\b(rv|rk|varian|volatil|reali[sz]ed|sigma|vol\b|var\b)")
 
 

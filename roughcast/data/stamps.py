@@ -20,6 +20,7 @@ from roughcast.data.table import MISSING, Cells, is_text, quoted
 
 _EPOCH_UNITS = {"s": SECOND, "ms": 10**6, "us": 10**3, "ns": 1, "excel": DAY}
 _EXCEL_1970 = 25_569
+_FIRST_LIKELY_DAY = -7_305  # 1950
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first", "ym": "months"}
 _MONTH_STARTS = (
     np.arange(f"{FIRST_YEAR}-01", f"{LAST_YEAR + 1}-02", dtype="M8[M]").astype("M8[D]").astype(int)
@@ -151,6 +152,8 @@ def _from_numbers(groups: Any, count: int, unit: str | None) -> Stamps:
             # A spreadsheet's day fraction is only good to about a millisecond.
             value += part.round(-6 if name == "excel" else 0).astype(np.int64)
         fits = np.abs(whole * float(step)) < 4.2e18
+        if unit is None and name == "excel":  # smaller ones are likelier to be a count of rows
+            fits &= whole >= _FIRST_LIKELY_DAY
         times[group.rows] = np.where(fits, -value if match[1] else value, MISSING)
         units.add(name)
     if units == {"excel"}:

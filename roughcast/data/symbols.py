@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pyarrow.compute as pc
 
+from roughcast.core.arrays import Floats
 from roughcast.core.errors import InputError, suggest
 from roughcast.core.text import printable
 from roughcast.data.numbers import is_numeric
@@ -14,6 +15,8 @@ from roughcast.data.table import Log, Table, is_text, quoted
 from roughcast.data.vocabulary import meaning_of
 
 _MOST_SHOWN = 40
+_COLUMNS_SEARCHED = 20
+_ROWS_COMPARED = 2_000
 
 
 def select_symbol(
@@ -33,12 +36,7 @@ def select_symbol(
         dated = cells.filter(pc.match_substring_regex(as_text(table.columns[times[0]]), "[0-9]"))
         symbols = [s for s in pc.unique(dated).to_pylist() if s] if len(symbols) > 1 else symbols
         if len(symbols) > 1 and wanted is None:
-            more = ", …" if len(symbols) > _MOST_SHOWN else ""
-            raise InputError(
-                f"{table.origin.name} holds several instruments in column "
-                f"{quoted(table.title(column))}: {printable(', '.join(symbols[:_MOST_SHOWN]))}"
-                f"{more}. Set symbol to one, or columns: {{symbol: null}} if they are one series."
-            )
+            raise several_symbols(f"{table.origin.name} holds", symbols)
         log.fact("symbol", ", ".join(symbols[:1]))
         return table, column, source
     if not matching:
@@ -50,6 +48,33 @@ def select_symbol(
     )
     used = {"column" if asked_as_column else "symbol": None}
     return table.take(rows), column, source.model_copy(update=used)
+
+
+def several_symbols(subject: str, symbols: list[str]) -> InputError:
+    more = ", …" if len(symbols) > _MOST_SHOWN else ""
+    return InputError(
+        f"{subject} several instruments: {printable(', '.join(symbols[:_MOST_SHOWN]))}{more}. "
+        "Set symbol to one, or columns: {symbol: null} if they are one series."
+    )
+
+
+def refuse_interleaved(table: Table, times: list[int], series: Floats) -> None:
+    """A column of words under any name is a symbol if the series leaps whenever it changes."""
+    head = series[:_ROWS_COMPARED]
+    rows = np.flatnonzero((head > 0) & (head < np.inf))
+    logs = np.log(head[rows])
+    if len(rows) < 3 or np.abs(np.diff(logs)).mean() < 0.01:
+        return
+    for column, cells in enumerate(table.columns[:_COLUMNS_SEARCHED]):
+        if column in times or not is_text(cells) or not _holds_words(table, column):
+            continue
+        words = cells.slice(0, _ROWS_COMPARED).take(rows).fill_null("").to_pylist()
+        symbols, codes = np.unique(words, return_inverse=True)
+        order = np.argsort(codes, kind="stable")
+        within = np.abs(np.diff(logs[order]))[np.diff(codes[order]) == 0]
+        across = np.abs(np.diff(logs))[np.diff(codes) != 0]
+        if len(across) > len(symbols) - 1 and len(within) and across.mean() > 10 * within.mean():
+            raise several_symbols(f"{table.origin.name} holds", symbols.tolist())
 
 
 class AbsentSymbol(InputError):
@@ -72,7 +97,9 @@ def _symbol_column(table: Table, times: list[int], source: Source, wanted: objec
             len(table.names[column]) > 3 or not is_numeric(table, column)
         ):
             return column
-    words = [c for c in free[:20] if is_text(table.columns[c]) and _holds_words(table, c)]
+    words = [
+        c for c in free[:_COLUMNS_SEARCHED] if is_text(table.columns[c]) and _holds_words(table, c)
+    ]
     if wanted is None:
         # With no header, a column of words in front of the time can hardly be anything else.
         return next((c for c in words if c < times[0] and not any(table.names)), None)

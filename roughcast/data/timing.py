@@ -12,7 +12,7 @@ from roughcast.data.shapes import is_clock
 from roughcast.data.source import Source
 from roughcast.data.stamps import AmbiguousDates, Stamps, as_text, looks_like_stamp, read_stamps
 from roughcast.data.table import MISSING, Cells, Table, is_text
-from roughcast.data.vocabulary import meaning_of, words_of
+from roughcast.data.vocabulary import meaning_of, names_a_clock, words_of
 
 _COLUMNS_SEARCHED = 40
 _CALENDAR_PARTS = (
@@ -39,25 +39,40 @@ def find_time_columns(table: Table, source: Source) -> list[int]:
     if source.time_column is not None:
         keys = source.time_column if isinstance(source.time_column, tuple) else [source.time_column]
         return [table.find(key, "time_column") for key in keys]
-    searched = [
-        column
+    candidates = {
+        column: candidate
         for column, name in enumerate(table.names)
         if column < _COLUMNS_SEARCHED or meaning_of(name).role == "time"
-    ]
-    candidates = {column: _judge(table, column, source) for column in searched}
-    found = [column for column in searched if candidates[column]]
-    best = max(found, key=lambda column: candidates[column] or (), default=None)
-    is_certain = best is not None and (candidates[best] or [False])[0]
-    if not is_certain and (parts := _calendar_columns(table)):
+        if (candidate := _judge(table, column, source))
+    }
+    if not any(c.is_named_or_text for c in candidates.values()) and (
+        parts := _calendar_columns(table)
+    ):
         return parts
-    if best is None:
+    if not candidates:
         raise InputError(
             f"{table.origin.name} has no column of dates or times that can be read. Its columns "
             f"are {table.titles(range(len(table.names)))}. Put the times in a column or in the "
             "index, or set time_column and time_format."
         )
-    clock = _clock_column(table, best)
+    # A time of day such as 230100 can pass for a date, but not beside the date it belongs to.
+    clocks: dict[int, int | None] = {}
+    for column in sorted(candidates, key=lambda column: names_a_clock(table.names[column])):
+        if column not in clocks.values():
+            clocks[column] = _clock_column(table, column, list(clocks))
+    best = _beside_series(table, max(clocks, key=candidates.__getitem__), list(clocks), source)
+    clock = clocks[best]
     return [best] if clock is None else [best, clock]
+
+
+def _beside_series(table: Table, best: int, dates: list[int], source: Source) -> int:
+    """Series pasted side by side each have their own dates, under one name, on their left."""
+    key = source.column or source.symbol
+    series = table.matches(key) if key else []
+    name = words_of(table.names[best])[:1]
+    twins = [c for c in dates if words_of(table.names[c])[:1] == name and c < min(series or [0])]
+    is_apart = twins and (max(twins) > best + 1 or best > min(series))
+    return max(twins) if is_apart else best
 
 
 def _texts(table: Table, column: int) -> list[str]:
@@ -78,7 +93,9 @@ def _judge(table: Table, column: int, source: Source) -> _Candidate | None:
         return None
     in_digits = all(re.fullmatch(r"[0-9]*[.,]?[0-9]*", text) for text in texts[::5])
     is_likely = 2 * sum(map(looks_like_stamp, texts[::5])) >= len(texts[::5])
-    if not (is_likely or role == "time" or source.time_format or (column == 0 and in_digits)):
+    # A spreadsheet's day numbers look like prices, so they need a heading, or the gap for one.
+    is_corner = column == 0 and not table.names[0] and any(table.names)
+    if not (is_likely or role == "time" or source.time_format or is_corner):
         return None
     try:
         times = read_stamps(pa.array(texts), source, table.place).times
@@ -90,9 +107,8 @@ def _judge(table: Table, column: int, source: Source) -> _Candidate | None:
     if in_digits and role != "time" and not source.time_format:
         # Volumes and prices can pass for epochs, but they do not keep to one direction.
         steps = np.diff(times)
-        if min((steps > 0).sum(), (steps < 0).sum()) > len(steps) / 10 and column > 0:
-            return None
-        if not is_likely and (len(times) < 2 or len(table.names) < 2):
+        wanders = min((steps > 0).sum(), (steps < 0).sum()) > len(steps) / 10
+        if wanders and (column > 0 or role):
             return None
     distinct = len(np.unique(times)) * 10 // len(texts)  # rounded, so that a near tie is a tie
     is_named = role == "time" or not in_digits
@@ -109,25 +125,31 @@ def _calendar_columns(table: Table) -> list[int]:
     return parts if len(parts) >= 3 else []
 
 
-def _clock_column(table: Table, date: int) -> int | None:
+def _clock_column(table: Table, date: int, taken: list[int]) -> int | None:
     dates = _texts(table, date)
     if not all(map(_lacks_clock, dates)):
         return None
     named = [i for i, name in enumerate(table.names) if meaning_of(name).role == "time"]
     for column in dict.fromkeys([*named, date + 1, date - 1]):
-        if column == date or not 0 <= column < len(table.names):
+        if column in (date, *taken) or not 0 <= column < len(table.names):
             continue
         texts = _texts(table, column)
         if texts and 2 * sum(map(is_clock, texts)) > len(texts):
             return column
-        if texts and all(text.isdigit() and text.isascii() for text in texts):
-            widths = set(map(len, texts))
-            is_named = column in named and words_of(table.names[column])[0] not in ("day", "month")
-            is_padded = not table.names[column] and widths in ({4}, {6}) and len(table.names) > 2
+        if texts and all(map(_is_compact_clock, texts)):
+            is_named = names_a_clock(table.names[column])
+            is_padded = not table.names[column] and set(map(len, texts)) in ({4}, {6})
             repeats = len(set(dates)) < len(dates) or not any(map(int, texts))
-            if repeats and ((is_named and max(widths) in (1, 3, 4, 5, 6, 8, 9)) or is_padded):
+            # Hours alone, from 0 to 23, would be read as minutes.
+            is_whole = max(map(len, texts)) > 2 or not any(map(int, texts))
+            if is_whole and (is_named or (is_padded and repeats and len(table.names) > 2)):
                 return column
     return None
+
+
+def _is_compact_clock(text: str) -> bool:
+    """HHMM, HHMMSS or HHMMSSmmm, perhaps without the zeros in front."""
+    return bool(re.fullmatch(r"([01]?[0-9]|2[0-4])?([0-5]?[0-9]){1,2}([0-9]{3})?", text))
 
 
 def _lacks_clock(text: str) -> bool:

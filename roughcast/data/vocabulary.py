@@ -31,7 +31,8 @@ _NAMES = {
     "returns": "returns",
     "implied": "implied",
 }
-_PRICE_WORDS = "price px prix cours kurs precio preco prezzo cena цена курс"
+_CLOCK_WORDS = "time heure zeit uhrzeit hora ora czas godzina время"
+_PRICE_WORDS = "price px prc prix cours kurs precio preco prezzo cena цена курс"
 # These name the series only where nothing better does.
 _VAGUE_CLOSES = ("rate", "value", "obs value", "valeur", "wert", "valor", "valore", "значение")
 _SIDES = {"bid": "bid", "ask": "ask", "offer": "ask", "mid": "", "geld": "bid", "brief": "ask"}
@@ -153,6 +154,12 @@ def month_of(word: str) -> int | None:
         if len(start) >= 3 and any(name.startswith(start) for name in words_of(names))
     ]
     return months[0] if len(months) == 1 else None
+
+
+def names_a_clock(name: str) -> bool:
+    """Whether a name speaks of the time of day, and not of the date."""
+    words = set(words_of(name))
+    return "date" not in words and not words.isdisjoint(_CLOCK_WORDS.split())
 
 
 def is_date_filler(word: str) -> bool:

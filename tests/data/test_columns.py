@@ -172,3 +172,19 @@ def test_files_of_different_instruments_are_not_joined(write):
         read(paths)
     assert read(paths, symbol="B")["close"].tolist() == [2]
     assert read(paths, columns={"symbol": None})["close"].tolist() == [1, 2]
+
+
+def test_instruments_are_not_mixed_whatever_their_column_is_called(read_text):
+    rows = ["A,1.20,1.21", "B,103,104", "A,1.21,1.22", "B,104,105"]
+    text = "time,what,bid,ask\n" + "".join(
+        f"2021-01-04 10:00:0{i},{row}\n" for i, row in enumerate(rows)
+    )
+    with pytest.raises(InputError, match=r"A, B\. Set symbol"):
+        read_text(text)
+    assert read_text(text, symbol="B")["close"].tolist() == [103.5, 104.5]
+
+
+def test_series_side_by_side_each_keep_their_own_dates(read_text):
+    text = "Date,A,,Date,B\n2021-01-04,1,,2021-01-05,3\n2021-01-05,2,,2021-01-07,4\n"
+    assert read_text(text, column="A").index.day.tolist() == [4, 5]
+    assert read_text(text, column="B").index.day.tolist() == [5, 7]

@@ -24,7 +24,11 @@ OHLC = "{o},{h},{l},{c}"
 
 # name: (the lines above the data, a row, the lines below)
 DAILY = {
-    "title and blank line": ("Prices, as of 2021-05-01\n\nDate,Open,High,Low,Close\n", f"{{t:%F}},{OHLC}", ""),
+    "title and blank line": (
+        "Prices, as of 2021-05-01\n\nDate,Open,High,Low,Close\n",
+        f"{{t:%F}},{OHLC}",
+        "",
+    ),
     "block of settings": (
         "Security,X Curncy,,,\nStart Date,1/4/2021 0:00,,,\nPeriod,D,,,\n,,,,\n"
         "Date,PX_LAST,PX_OPEN,PX_HIGH,PX_LOW\n",
@@ -38,7 +42,9 @@ DAILY = {
         '"";Bemerkung: vorläufig;\n',
     ),
     "several rows of names": (
-        '"Series Description","Euro"\n"Multiplier:","1"\n"Time Period","RX.EU"\n', "{t:%F},{c}", ""
+        '"Series Description","Euro"\n"Multiplier:","1"\n"Time Period","RX.EU"\n',
+        "{t:%F},{c}",
+        "",
     ),
     "dimensions in front": ("KEY,FREQ,TIME_PERIOD,OBS_VALUE,DECIMALS\n", "A.B,D,{t:%F},{c},4", ""),
     "footer": (
@@ -50,19 +56,31 @@ DAILY = {
     "short month names": ('"Date","A long title  [a] XUDL"\n', '"{t:%d %b %y}","{c}"', ""),
     "dashed month names": ("Date,Open,High,Low,Close\n", f"{{t:%d-%b-%y}},{OHLC}", ""),
     "weekday and full month": ("Date,Close\n", '"{t:%A, %B %d, %Y}",{c}', ""),
-    "Polish": ("Data,Otwarcie,Najwyzszy,Najnizszy,Zamkniecie,Wolumen\n", f"{{t:%F}},{OHLC},{{v}}", ""),
+    "Polish": (
+        "Data,Otwarcie,Najwyzszy,Najnizszy,Zamkniecie,Wolumen\n",
+        f"{{t:%F}},{OHLC},{{v}}",
+        "",
+    ),
     "German": (
         '"Datum","Zuletzt","Eröffn.","Hoch","Tief","Vol.","+/- %"\n',
         '"{t:%d.%m.%Y}","{C}","{O}","{H}","{L}","1,2K","0,1%"',
         "",
     ),
-    "German broker": ("Datum;Erster;Hoch;Tief;Schlusskurs;Stücke\n", "{t:%d.%m.%y};{O};{H};{L};{C} €;{v}", ""),
+    "German broker": (
+        "Datum;Erster;Hoch;Tief;Schlusskurs;Stücke\n",
+        "{t:%d.%m.%y};{O};{H};{L};{C} €;{v}",
+        "",
+    ),
     "Italian": ("Data;Ultimo;Apertura;Massimo;Minimo\n", "{t:%d/%m/%Y};{C};{O};{H};{L}", ""),
     "Portuguese": ("Data;Último;Abertura;Máxima;Mínima\n", "{t:%d.%m.%Y};R$ {C};{O};{H};{L}", ""),
     "Russian": ("Дата;Откр.;Макс.;Мин.;Закр.\n", "{t:%d.%m.%Y};{O};{H};{L};{C}", ""),
     "thousands and dollars": ("Date,Close/Last\n", '{t:%m/%d/%Y}, "${c:,.2f}"', ""),
     "numbered names": ("date,1. open,2. high,3. low,4. close\n", f"{{t:%F}},{OHLC}", ""),
-    "ticker in each name": ('"Index","X.Open","X.High","X.Low","X.Close"\n', f"{{t:%F}},{OHLC}", ""),
+    "ticker in each name": (
+        '"Index","X.Open","X.High","X.Low","X.Close"\n',
+        f"{{t:%F}},{OHLC}",
+        "",
+    ),
     "row names with no heading": ('"Open" "High" "Low" "Close"\n', '"{t:%F}" {o} {h} {l} {c}', ""),
     "row numbers with no heading": ("date,close\n", "{n},{t:%F},{c}", ""),
     "aligned with blanks": ("Date         Close\n", "{t:%F}     {c}", ""),
@@ -70,7 +88,9 @@ DAILY = {
     "separator hint": ("sep=;\nDate;Close\n", "{t:%F};{c}", ""),
     "comments": ("# made by a script\n# date,close\n", "{t:%F},{c}", "# end\n"),
     "previous close beside it": (
-        "Date,Symbol,Prev Close,Open,High,Low,Last,Close,VWAP\n", "{t:%F},X,{o},{o},{h},{l},{l},{c},{h}", ""
+        "Date,Symbol,Prev Close,Open,High,Low,Last,Close,VWAP\n",
+        "{t:%F},X,{o},{o},{h},{l},{l},{c},{h}",
+        "",
     ),
     "spreadsheet day numbers": ("Date,Close\n", "{serial:.0f},{c}", ""),
     "year, month and day apart": ("Year,Month,Day,Close\n", "{t.year},{t.month},{t.day},{c}", ""),
@@ -78,15 +98,29 @@ DAILY = {
     "no header, ticker first": ("", f"X,{{t:%Y%m%d}},{OHLC},{{v}}", ""),
     "no header, two columns": ("", "{t:%F}\t{c}", ""),
     "no header, decimal commas": ("", "{t:%d/%m/%Y};{O};{H};{L};{C}", ""),
+    "each line in quotation marks": ('"Date,Close"\n', '"{t:%F},{c}"', ""),
+    "a dividend among the bars": (
+        "Date,Open,High,Low,Close\n2021-01-05,0.2 Dividend,,,\n",
+        f"{{t:%F}},{OHLC}",
+        "",
+    ),
     "offsets": ("Date,Close\n", "{t:%F} 00:00:00+09:00,{c}", ""),
     "trailing separators": ("Date,Close\n", "{t:%F},{c},", ",,\n,,\n"),
-}  # fmt: skip
+}
 
 INTRADAY = {
-    "two blanks": ("date,open,high,low,close,average,barCount\n", f"{{t:%Y%m%d  %T}},{OHLC},{{o}},4", ""),
+    "two blanks": (
+        "date,open,high,low,close,average,barCount\n",
+        f"{{t:%Y%m%d  %T}},{OHLC},{{o}},4",
+        "",
+    ),
     "date and time apart": ("", f"{{t:%m/%d/%Y,%H:%M}},{OHLC},{{v}}", ""),
     "compact date and time apart": ("", f"{{t:%Y%m%d,%H%M%S}},{OHLC},{{v}}", ""),
-    "time without its zeros": ("Date,Time,Open,High,Low,Close\n", f"{{t:%Y%m%d}},{{clock}},{OHLC}", ""),
+    "time without its zeros": (
+        "Date,Time,Open,High,Low,Close\n",
+        f"{{t:%Y%m%d}},{{clock}},{OHLC}",
+        "",
+    ),
     "time before date": ("Time;Date;Close\n", "{t:%H:%M;%d.%m.%Y};{C}", ""),
     "twelve hours": ("DateTime,Close\n", "{t:%m/%d/%Y %I:%M:%S %p},{c}", ""),
     "bare hours": ("Date,Symbol,Close\n", "{t:%F %I-%p},X,{c}", ""),
@@ -94,7 +128,11 @@ INTRADAY = {
     "twelve digits": ("<ticker>,<date>,<close>\n", "X,{t:%Y%m%d%H%M},{c}", ""),
     "year last": ("time,close\n", "{t:%a %b %d %T %Y},{c}", ""),
     "mail": ("time,close\n", '"{t:%a, %d %b %Y %T} GMT",{c}', ""),
-    "zone in the heading": ("Time (EET),Open,High,Low,Close,Volume \n", f"{{t:%Y.%m.%d %T}},{OHLC},{{v}}", ""),
+    "zone in the heading": (
+        "Time (EET),Open,High,Low,Close,Volume \n",
+        f"{{t:%Y.%m.%d %T}},{OHLC},{{v}}",
+        "",
+    ),
     "milliseconds, month first": ("DateTime,Close\n", "{t:%m/%d/%Y %T}.000,{c}", ""),
     "seconds and trade counts": ("", f"{{unix}},{OHLC},{{v}},12", ""),
     "low and high first": ("", "{unix},{l},{h},{o},{c},{v}", ""),
@@ -108,13 +146,15 @@ INTRADAY = {
     ),
     "single letters": ("v,vw,o,c,h,l,t,n\n", "{v},{o},{o},{c},{h},{l},{unix}000,3", ""),
     "opening and closing times": (
-        "open_time,open,high,low,close,volume,close_time\n", f"{{unix}}000000,{OHLC},{{v}},{{unix}}999999", ""
+        "open_time,open,high,low,close,volume,close_time\n",
+        f"{{unix}}000000,{OHLC},{{v}},{{unix}}999999",
+        "",
     ),
     "date beside an epoch": ("date,timestamp,close\n", "{t:%F},{unix},{c}", ""),
     "fractional epoch": ("Timestamp,Close\n", "{unix}.0,{c}", ""),
     "spreadsheet day fractions": ("Date,Close\n", "{serial:.9f},{c}", ""),
     "mangled epoch beside a date": ("unix,date,close\n", "1.61555E+12,{t:%m/%d/%Y %H:%M},{c}", ""),
-}  # fmt: skip
+}
 
 
 def render(bars, above, row, below, newest_first=False):
@@ -242,3 +282,24 @@ def test_every_guess_can_be_overridden(read_text):
     )
     assert bars.index[1] == pd.Timestamp("2021-01-05")
     assert bars.iloc[1].to_dict() == {"open": 1.6, "close": 2.6, "spread": 0.08}
+
+
+@pytest.mark.parametrize("header", ["<DTYYYYMMDD>,<TIME>,<CLOSE>\n", "Date,Time,Close\n", ""])
+@pytest.mark.parametrize("date", ["20210114", "210114"])
+def test_a_time_of_day_in_digits_is_never_taken_for_the_date(read_text, header, date):
+    times = pd.date_range("2021-01-14 10:01:01", periods=12, freq="min")
+    text = header + "".join(f"{date},{time:%H%M%S},1.5\n" for time in times)
+    assert list(read_text(text, date_order="ymd").index) == list(times)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "price,volume\n45000,3\n45001,4\n",
+        "45000,45002\n45001,45003\n",
+        "t,close\n10000,1\n10001,2\n",
+    ],
+)
+def test_prices_and_counts_are_not_taken_for_day_numbers(read_text, text):
+    with pytest.raises(InputError, match="no column of dates"):
+        read_text(text)
