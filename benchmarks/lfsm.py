@@ -1,8 +1,9 @@
 """LFSM, estimated afresh at every bar, against backtesting.py's loop on ready-made signals."""
 
+import contextlib
 import importlib.util
+import io
 import sys
-import warnings
 
 import numpy as np
 import pandas as pd
@@ -50,5 +51,6 @@ def _peer_equity(bars: pd.DataFrame, targets: pd.Series) -> pd.Series:
                 (self.buy if units > 0 else self.sell)(size=abs(units))
 
     prices = bars[["open", "high", "low", "close"]].rename(columns=str.title)
-    with warnings.catch_warnings(action="ignore"):  # about the trade still open at the end
+    # Silences its progress bar, and its warning about the trade still open at the end.
+    with contextlib.redirect_stderr(io.StringIO()):
         return Backtest(prices, Follow, cash=CAPITAL).run()["_equity_curve"]["Equity"]

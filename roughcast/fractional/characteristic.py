@@ -4,6 +4,7 @@ For changes over τ bars, −ln E cos(u · change) = (c τ^H u)^α (Garcin, Sawa
 "Prediction of linear fractional stable motions using codifference").
 """
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from roughcast.core.arrays import Floats, Ints
-from roughcast.core.compiling import inline_kernel, kernel
+from roughcast.core.compiling import _compile, inline_kernel, kernel
 from roughcast.fractional import arguments
 from roughcast.fractional.moments import log_slope_weights, slope_weights
 
@@ -25,7 +26,6 @@ _FREQUENCIES = _FIRST_FREQUENCY * np.arange(1, 6)
 _MEAN_LOG_FREQUENCY = float(np.log(_FREQUENCIES).mean())
 _FREQUENCY_WEIGHTS = slope_weights(np.log(_FREQUENCIES))
 _SINE_SERIES = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(8, -1, -1))
-_LANES = 32
 
 
 class StableFit(NamedTuple):
@@ -69,21 +69,17 @@ def fit_window(
     path: Floats, lags: Ints, weights: Floats, alpha: float
 ) -> tuple[float, float, float]:
     """α before it is cut (estimated if given as NaN), H, and ln of the scale at the first lag."""
-    # Padded to whole rows of lanes with zeros, which add nothing to any sum.
-    changes = np.empty(len(path) + _LANES)
-    lanes = np.empty((len(_FREQUENCIES), _LANES))
     slope = first_log_scale = 0.0
     for index in range(len(lags)):
-        pairs = len(path) - lags[index]
-        mean_size = _fill_changes(path, lags[index], changes, lanes[0]) / pairs
+        later = path[lags[index] :]
+        mean_size = _total_change(path, later) / len(later)
         if mean_size == 0:
             return math.nan, math.nan, math.nan
-        _sum_versines(changes[: pairs + -pairs % _LANES], _FIRST_FREQUENCY / mean_size, lanes)
         steepness = level = 0.0
-        for row in range(len(lanes)):
-            height = np.log(-np.log1p(-_total(lanes[row]) / pairs))
+        for row, total in enumerate(_total_versines(path, later, _FIRST_FREQUENCY / mean_size)):
+            height = np.log(-np.log1p(-total / len(later)))
             steepness += _FREQUENCY_WEIGHTS[row] * height
-            level += height / len(lanes)
+            level += height / len(_FREQUENCIES)
         if index == 0 and math.isnan(alpha):
             alpha = steepness
         if not (alpha >= LOWEST_ALPHA and math.isfinite(level)):
@@ -95,63 +91,43 @@ def fit_window(
     return alpha, slope, first_log_scale
 
 
-# Each sum below runs in lanes: the compiler may not reorder one long sum, but it can run
-# independent ones side by side.
+# The compiler may regroup these kernels' sums, to run several terms at a time. It does so in the
+# same way for every window of a given length, so results still do not depend on the blocks.
+_summing_kernel = functools.partial(_compile, fastmath={"reassoc", "contract"})
 
 
-@kernel
-def _fill_changes(path: Floats, lag: int, changes: Floats, lanes: Floats) -> float:
-    """Write the sizes of the changes and then zeros, and return their sum."""
-    later, pairs = path[lag:], len(path) - lag
-    for index in range(pairs):
-        changes[index] = abs(later[index] - path[index])
-    for index in range(pairs, len(changes)):
-        changes[index] = 0.0
-    for lane in range(len(lanes)):
-        lanes[lane] = 0.0
-    for start in range(0, pairs, len(lanes)):
-        for lane in range(len(lanes)):
-            lanes[lane] += changes[np.uint64(start + lane)]
-    return _total(lanes)
+@_summing_kernel
+def _total_change(path: Floats, later: Floats) -> float:
+    total = 0.0
+    for index in range(len(later)):
+        total += abs(later[index] - path[index])
+    return total
 
 
-@kernel
-def _sum_versines(changes: Floats, frequency: float, lanes: Floats) -> None:
-    """Row k − 1 of `lanes` sums 1 − cos(k · frequency · change). Overwrites the changes."""
-    for index in range(len(changes)):
-        changes[index] = _versine(frequency * changes[index])
-    width = lanes.shape[1]
-    for row in range(len(lanes)):
-        for lane in range(width):
-            lanes[row, lane] = 0.0
-    for start in range(0, len(changes), width):
-        for lane in range(width):
-            once = changes[np.uint64(start + lane)]
-            # Chebyshev's recurrence for cos kx, written for 1 − cos kx.
-            doubled, cosines = 2 * once, 2 - 2 * once
-            twice = doubled + cosines * once
-            thrice = doubled + cosines * twice - once
-            four_times = doubled + cosines * thrice - twice
-            lanes[0, lane] += once
-            lanes[1, lane] += twice
-            lanes[2, lane] += thrice
-            lanes[3, lane] += four_times
-            lanes[4, lane] += doubled + cosines * four_times - thrice
+@_summing_kernel
+def _total_versines(path: Floats, later: Floats, frequency: float) -> tuple[float, ...]:
+    """The sums of 1 − cos(k · frequency · change) for k = 1 … 5."""
+    first = second = third = fourth = fifth = 0.0
+    for index in range(len(later)):
+        once = _versine(frequency * (later[index] - path[index]))
+        # Chebyshev's recurrence for cos kx, written for 1 − cos kx.
+        doubled, cosines = 2 * once, 2 - 2 * once
+        twice = doubled + cosines * once
+        thrice = doubled + cosines * twice - once
+        four_times = doubled + cosines * thrice - twice
+        first += once
+        second += twice
+        third += thrice
+        fourth += four_times
+        fifth += doubled + cosines * four_times - thrice
+    return first, second, third, fourth, fifth
 
 
 @inline_kernel
 def _versine(angle: float) -> float:
-    """1 − cos(angle) to 13 digits. Unlike a call to the maths library, it runs four at a time."""
+    """1 − cos(angle) to 13 digits. Unlike a call to the maths library, it can be vectorised."""
     half = angle / 2 - math.pi * np.rint(angle * (0.5 / math.pi))
     series = 0.0
     for coefficient in _SINE_SERIES:
         series = series * (half * half) + coefficient
     return 2 * (half * series) ** 2
-
-
-@kernel
-def _total(lanes: Floats) -> float:
-    total = 0.0
-    for lane in range(len(lanes)):
-        total += lanes[lane]
-    return total

@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from roughcast.core.arrays import Floats, Ints
-from roughcast.core.compiling import kernel
+from roughcast.core.compiling import kernel, lean_kernel
 from roughcast.models.criteria import information_criteria
 from roughcast.models.fbm_kernel import WeightTable, evaluate, find_slot, locate
 
-_SETS = 32
+_SETS = 256
 # Sums that fall this far below their peak are rebuilt, so that a spike leaves no rounding behind.
 _FALL = 1e-4
 _COVERAGE = np.dtype([("start", np.int64), ("stop", np.int64), ("peak", np.float64)])
@@ -66,7 +66,9 @@ def _roll(
         stop = bar + 1 - table.horizon
         if stop <= start:
             continue
-        which = table.lags[slot, count - 1] % _SETS
+        which = 0
+        for index in range(count):
+            which = (which + table.lags[slot, index]) % _SETS
         for index in range(count):
             coefficients[index + 1] = -evaluate(table.cubics[slot, index], within)
             if kept.offsets[which, index + 2] != table.lags[slot, index]:
@@ -81,7 +83,7 @@ def _roll(
         out[0, bar], out[1, bar] = information_criteria(error, stop - start, parameters)
 
 
-@kernel
+@lean_kernel
 def _slide(values: Floats, kept: _Products, which: int, start: int, stop: int) -> None:
     """Bring one set's sums to the bars from `start` to before `stop`."""
     covered, sums = kept.coverage[which], kept.sums
@@ -98,7 +100,7 @@ def _slide(values: Floats, kept: _Products, which: int, start: int, stop: int) -
     covered.start, covered.stop = start, stop
 
 
-@kernel
+@lean_kernel
 def _add(values: Floats, kept: _Products, which: int, bars: tuple[int, int], sign: float) -> float:
     """Add or take out the products of these bars, and return the sum of all the squares."""
     squares = 0.0

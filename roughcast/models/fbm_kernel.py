@@ -1,7 +1,7 @@
 """The fBm forecast at every bar.
 
 Solving for the weights at each bar's H would take most of a backtest's time. They are smooth in
-H, so a cubic through four exact solutions serves a narrow cell of H to about nine digits. A
+H, so a cubic through four exact solutions serves a narrow cell of H to eight digits or more. A
 cell is solved when it is first visited, and depends on nothing but its place and its lags.
 """
 
@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from roughcast.core.arrays import Floats, Ints, Record
-from roughcast.core.compiling import inline_kernel, kernel
+from roughcast.core.compiling import inline_kernel, kernel, lean_kernel
 from roughcast.fractional.prediction import solve_weights
 from roughcast.models.compiled import Span
 from roughcast.models.fractional_base import FLAT, UNDEFINED, Outputs, cut_hurst, first_warm_bar
@@ -70,14 +70,14 @@ class Estimates(NamedTuple):
 
 @kernel
 def roll(span: Span, values: Floats, seen: Estimates, table: WeightTable, out: Outputs) -> None:
-    # Solving stays out of the inner loop, where it would make numba count references at each bar.
+    # Solving creates arrays, so it stays out of the lean inner loop.
     bar = _roll_while_solved(span, values, seen, table, out, first_warm_bar(span))
     while bar < len(seen.hurst):
         find_slot(table, cut_hurst(seen.hurst[bar], seen.hurst_range)[0], span.first + bar)
         bar = _roll_while_solved(span, values, seen, table, out, bar)
 
 
-@kernel
+@lean_kernel
 def _roll_while_solved(
     span: Span, values: Floats, seen: Estimates, table: WeightTable, out: Outputs, start: int
 ) -> int:
@@ -128,7 +128,7 @@ def find_slot(table: WeightTable, hurst: float, position: int) -> int:
     return slot
 
 
-@kernel
+@lean_kernel
 def _look_up(table: WeightTable, hurst: float, position: int) -> tuple[int, bool]:
     """Set the `wanted` lags. Return their slot, and whether it was solved for them."""
     cell, within = locate(hurst)
