@@ -118,7 +118,8 @@ def _prices_of(given: Mapping[str, Any]) -> dict[str, Any]:
     values: dict[str, Any] = {}
     for name, value in given.items():
         try:
-            number = math.nan if value is None else float(value)
+            # Through text, so that true is not taken for 1.
+            number = math.nan if value is None else float(str(value))
         except (TypeError, ValueError, OverflowError):
             if name in (*_POSITIVE, "bid", "ask", "spread", *_NEVER_CARRIED):
                 raise BadBar(f"The {name} is {value!r}, but should be a number.") from None

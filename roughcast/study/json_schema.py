@@ -1,0 +1,49 @@
+"""The JSON Schema of a study's YAML, made from the classes that check it."""
+
+from typing import Any
+
+from pydantic.json_schema import models_json_schema
+
+from roughcast.study.plugins import MODELS, STRATEGIES, Family
+from roughcast.study.schema import Study
+
+_FAMILIES = {"models": MODELS, "strategies": STRATEGIES}
+
+
+def study_schema() -> dict[str, Any]:
+    classes = [family.built_in_class(n) for family in _FAMILIES.values() for n in family.built_in]
+    definitions = models_json_schema([(kind, "validation") for kind in (Study, *classes)])[1][
+        "$defs"
+    ]
+    study = definitions.pop("Study")
+    # YAML names a class by its type, where Python passes an instance.
+    for key, family in _FAMILIES.items():
+        study["properties"][key]["additionalProperties"] = _entry(family, definitions)
+        del definitions[family.base.__name__]
+    members = definitions["Average"]["properties"]["of"]
+    members["items"] = {"type": "string"}
+    data = study["properties"]["data"]
+    data["additionalProperties"]["anyOf"].append({"type": "string"})
+    data["type"] = ["object", "string"]
+    study["required"] = ["data"]
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        **study,
+        "$defs": definitions,
+    }
+
+
+def _entry(family: Family, definitions: dict[str, Any]) -> dict[str, Any]:
+    forms: list[dict[str, Any]] = [{"type": "string"}]
+    for name, class_name in family.built_in.items():
+        definition = definitions[class_name]
+        definition["properties"] = {"type": {"const": name}, **definition["properties"]}
+        definition["required"] = ["type", *definition.get("required", ())]
+        forms.append({"$ref": f"#/$defs/{class_name}"})
+    users_own = {
+        "type": "string",
+        "not": {"enum": list(family.built_in)},
+        "description": "my_file.py:MyClass, package.module:MyClass or an entry point's name.",
+    }
+    forms.append({"type": "object", "properties": {"type": users_own}, "required": ["type"]})
+    return {"anyOf": forms}
