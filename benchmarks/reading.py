@@ -31,13 +31,13 @@ def measure() -> list[Comparison]:
 
     folder = scratch_folder()
     paths = [simulated_zip(year, folder) for year in range(2010, 2020)]
-    one_year, _ = best_time(lambda: read(paths[0]))
-    ten_years, decade = best_time(lambda: read(paths), repeats=2)
+    apart, _ = best_time(lambda: sum(len(read(path)) for path in paths), repeats=3)
+    ten_years, decade = best_time(lambda: read(paths), repeats=3)
     assert decade.index.year.nunique() == 10
 
     checking, _ = best_time(lambda: as_bars(bars), repeats=20)
     return [
         Comparison("read a year's HistData zip", ours, "pandas read_csv, to_datetime", theirs, 4),
-        Comparison("read ten years' zips", ten_years, "ten times one year", 10 * one_year, 0.8),
+        Comparison("read ten years' zips", ten_years, "each year on its own", apart, 0.8),
         Comparison("check a year of bars in memory", checking, "reading them", ours, None),
     ]
