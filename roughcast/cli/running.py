@@ -25,9 +25,9 @@ def run_file(path: Path, out: Path | None, data_dir: Path | None, as_json: bool)
         folder = results_folder(config, out)
         result = run_config(config, folder)
     if as_json:
-        print(summary_json(result.name, [each.summary for each in result.results]))
+        print(summary_json(result.name, result._judged.rows))
     else:
-        print_findings(result._findings, Console(highlight=False))
+        print_findings(result._findings, Console(highlight=False), result._judged.rows)
     print_notes(result._findings, Console(stderr=True, highlight=False))
     print(printable(f"Report: {folder / REPORT}"), file=sys.stderr)
 

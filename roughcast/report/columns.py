@@ -69,9 +69,10 @@ _KNOWN = (
     Column("cost_bps", "cost", "bps", ".2f", "Mean cost paid for a round trip."),
     Column("breakeven_cost_bps", "b/even", "bps", ".2f", "Round-trip cost that leaves no profit."),
     Column("p_value", "p", "", "p", "Chance of gains this good, before costs, with no edge."),
-    Column("corrected_p_value", "p corr", "", "p", "The verdict's p, corrected for all runs."),
+    Column("corrected_p_value", "p corr", "", "p", "p, corrected for the number of runs."),
     Column("mse_ratio", "MSE/bench", "", ".3f", "Mean squared error over the benchmark's."),
     Column("dm_p_value", "DM p", "", "p", "Diebold-Mariano: small if better than the benchmark."),
+    Column("corrected_dm_p_value", "DM p corr", "", "p", "DM p, corrected for the comparisons."),
     Column("in_confidence_set", "MCS", "", "", "In the 90% model confidence set."),
 )
 COLUMNS = {column.key: column for column in _KNOWN}

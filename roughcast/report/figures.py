@@ -16,6 +16,8 @@ PALETTE = (BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, INK)
 DIVERGING = [[0, VERMILION], [0.5, "#f7f7f7"], [1, BLUE]]
 """A colour scale for heat maps, from bad to good. Centre it with `zmid`."""
 
+LOG_AXIS = {"type": "log", "minorloglabels": "complete"}
+
 _DASHES = ("solid", "dot", "dash")
 
 

@@ -14,12 +14,13 @@ import pandas as pd
 
 from roughcast import __version__
 from roughcast.study.folder import FORMAT
-from roughcast.study.run import TABLES, Run
+from roughcast.study.run import TABLES, Backtest, Run
 from roughcast.study.runner import Findings
+from roughcast.study.stored import SUMMARY, Manifest, Record, RunEntry
 from roughcast.study.yaml_file import dump_yaml
 
 REPORT = "report.html"
-TOP_FILES = ("summary.json", "summary.csv", "config.yaml", REPORT)
+TOP_FILES = (SUMMARY, "summary.csv", "config.yaml", REPORT)
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "numba", "pyarrow", "arch", "statsmodels")
 _LONGEST_NAME_PART = 24
@@ -63,24 +64,33 @@ def versions() -> dict[str, str]:
     return {"roughcast": __version__, "python": platform.python_version(), **libraries}
 
 
-def manifest_of(findings: Findings) -> dict[str, Any]:
-    runs = [
-        {"folder": run_folder(number, run), "notes": run.notes}
+def record_of(findings: Findings, rows: Sequence[Mapping[str, Any]]) -> Record:
+    entries = [
+        RunEntry(
+            folder=run_folder(number, run),
+            notes=run.notes,
+            first_scored_bar=run.task.start if isinstance(run, Backtest) else 0,
+            is_variance=isinstance(run, Backtest) and run.task.dataset.series.is_variance,
+        )
         for number, run in enumerate(findings.runs, start=1)
     ]
-    return {
-        "name": findings.name,
-        "versions": versions(),
-        "inputs": findings.inputs,
-        "data_notes": findings.data_notes,
-        "runs": runs,
-    }
+    manifest = Manifest(
+        name=findings.name,
+        versions=versions(),
+        inputs=findings.inputs,
+        risk_aversion=findings.config["risk_aversion"],
+        execution=findings.config["execution"],
+        benchmark=findings.benchmark,
+        data_notes=findings.data_notes,
+        runs=entries,
+    )
+    return Record(manifest, plain(list(rows)))
 
 
 def write_summaries(
     staging: Path, name: str, summaries: Sequence[Mapping[str, Any]], config: Mapping[str, Any]
 ) -> None:
-    (staging / "summary.json").write_text(summary_json(name, summaries) + "\n", encoding="utf-8")
+    (staging / SUMMARY).write_text(summary_json(name, summaries) + "\n", encoding="utf-8")
     (staging / "config.yaml").write_text(dump_yaml(plain(config)), encoding="utf-8")
     columns = list(dict.fromkeys(key for summary in summaries for key in summary))
     with (staging / "summary.csv").open("w", encoding="utf-8", newline="") as stream:
@@ -94,12 +104,13 @@ def _as_cell(value: Any) -> Any:
     return f"'{value}" if is_formula else value
 
 
-def write_tables(staging: Path, findings: Findings) -> None:
-    for number, run in enumerate(findings.runs, start=1):
-        folder = staging / run_folder(number, run)
-        folder.mkdir(parents=True)
-        for name in TABLES:
-            write_parquet(run.table(name), folder / f"{name}.parquet")
+def write_tables(folder: Path, run: Run) -> pd.DataFrame:
+    """Write a run's tables. Returns its bars, which the report needs too and are slow to build."""
+    folder.mkdir(parents=True)
+    tables = {name: run.table(name) for name in TABLES}
+    for name, table in tables.items():
+        write_parquet(table, folder / f"{name}.parquet")
+    return tables["bars"]
 
 
 def write_parquet(table: pd.DataFrame, path: Path) -> None:

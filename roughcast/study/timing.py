@@ -1,0 +1,79 @@
+"""Split a run's gain into what its average position would have earned, and the rest."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from roughcast.analysis.intervals import FEWEST_BLOCKS, block_sums
+from roughcast.analysis.scores import martingale_p_value
+from roughcast.analysis.track import Money, Signals
+from roughcast.core.arrays import Floats, Ints
+from roughcast.engine.currency import find_conversion
+from roughcast.study.run import Backtest
+
+
+class Timing(NamedTuple):
+    gains: Floats
+    """At each bar, the gain before costs less that of the average position."""
+    times: Ints
+    total: float
+    """The whole gain."""
+    overlap: int = 1
+
+    @property
+    def drift_share(self) -> float:
+        return 1 - float(self.gains.sum()) / self.total if self.total > 0 else math.nan
+
+    @property
+    def p_value(self) -> float:
+        terms = self.gains if self.overlap == 1 else block_sums(self.gains, self.overlap)
+        return martingale_p_value(terms) if len(terms) >= FEWEST_BLOCKS else math.nan
+
+
+def timing_of(run: Backtest, gains: Floats) -> Timing:
+    """`gains` are the run's, over each bar and before costs."""
+    money, signals = run.track.money, run.track.signals
+    assert money is not None
+    if signals and math.isnan(money.traded):
+        return _swap_timing(signals, money.times)
+    if money.fills <= 1:  # one purchase is not a record of timing
+        own = np.zeros(len(gains))
+    elif signals:
+        own = gains - signals.signs.mean() * np.diff(
+            run.task.dataset.series.values[-len(gains) - 1 :]
+        )
+    else:
+        close = run.task.dataset.series.columns["close"][run.task.start :]
+        own = gains - _mean_exposure(run, money) * np.diff(close) / close[:-1]
+    return Timing(own, money.times[1:], float(gains.sum()))
+
+
+def combined(parts: Sequence[Timing], weights: Sequence[float]) -> Timing:
+    """A portfolio's timing, from its members'."""
+    times, places = np.unique(np.concatenate([part.times for part in parts]), return_inverse=True)
+    pairs = list(zip(parts, weights, strict=True))
+    gains = np.bincount(places, np.concatenate([weight * part.gains for part, weight in pairs]))
+    total = sum(weight * part.total for part, weight in pairs)
+    return Timing(gains, times, total, max(part.overlap for part in parts))
+
+
+def _swap_timing(signals: Signals, times: Ints) -> Timing:
+    """Here the drift is the variance premium, which a constant seller earns with no forecast."""
+    payoffs = np.nan_to_num(signals.outcomes)
+    signs = signals.signs[: len(payoffs)]
+    own = (signs - signs.mean()) * (payoffs - payoffs.mean())
+    return Timing(own, times[: len(own)], float((signs * payoffs).sum()), signals.holding_bars)
+
+
+def _mean_exposure(run: Backtest, money: Money) -> float:
+    task, desk = run.task, run.driver.desk
+    assert desk is not None
+    series, worth = task.dataset.series[task.start :], run.ledger.position[task.start :]
+    instrument = task.dataset.facts.get("instrument")
+    conversion = find_conversion(task.execution, str(instrument or ""), series.columns)
+    if not conversion.own_price:
+        worth = worth * series.columns["close"] * (desk.rates(series) if conversion.column else 1)
+    known = (money.equity > 0) & ~np.isnan(worth)
+    return float(np.divide(worth, money.equity, out=np.zeros(len(worth)), where=known).mean())
