@@ -66,7 +66,7 @@ def minute_zip() -> Path:
 def simulated_zip(year: int, folder: Path) -> Path:
     """A random walk over a year of weekday minutes, in HistData's layout."""
     times = pd.date_range(f"{year}-01-01", f"{year}-12-31 23:59", freq="min")
-    times = times[times.dayofweek < 5]
+    times = times[times.day_of_week < 5]
     close = (1.1 * np.exp(np.random.default_rng(year).normal(0, 8e-5, len(times)).cumsum())).round(
         5
     )

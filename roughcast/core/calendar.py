@@ -1,6 +1,7 @@
 """Lengths of time in nanoseconds, the unit of every stamp inside roughcast."""
 
-MINUTE = 60 * 10**9
+SECOND = 10**9
+MINUTE = 60 * SECOND
 HOUR = 60 * MINUTE
 DAY = 24 * HOUR
 WEEK = 7 * DAY

@@ -31,6 +31,14 @@ def lean_kernel(function: Function) -> Function:
     return _compile(function, _nrt=False, forceinline=True)
 
 
+def summing_kernel(function: Function) -> Function:
+    """A kernel whose sums the compiler may regroup, to run several terms at a time.
+
+    It does so alike for every array of a given length, so a window's sum is still one number.
+    """
+    return _compile(function, fastmath={"reassoc", "contract"})
+
+
 def bind(function: Callable[..., Any], *arguments: Any) -> Callable[..., Any]:
     """The kernel compiled for arguments like these, skipping numba's costly look at each call.
 

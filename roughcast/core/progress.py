@@ -28,8 +28,8 @@ class Progress:
         self._label = printable(label)[:36]
         self._total = max(total, 1)
         self._done = 0
-        self._started = time.monotonic()
-        self._next_draw = self._started + _QUIET_SECONDS
+        self._first: tuple[float, int] | None = None
+        self._next_draw = 0.0
         self._in_place = sys.stderr.isatty() or "ipykernel" in sys.modules
         self._drawn = 0
         self._token: Token[bool] | None = None
@@ -48,10 +48,15 @@ class Progress:
     def advance(self, steps: int = 1) -> None:
         self._done += steps
         now = time.monotonic()
-        if self._token is None or now < self._next_draw or not 0 < self._done < self._total:
+        if self._first is None:
+            # The clock starts here, since the first step may have waited for the compiler.
+            self._first, self._next_draw = (now, self._done), now + _QUIET_SECONDS
+        since, done_then = self._first
+        if self._token is None or now < self._next_draw or not done_then < self._done < self._total:
             return
         share = self._done / self._total
-        left = timedelta(seconds=round((now - self._started) * (1 - share) / share))
+        pace = (now - since) / (self._done - done_then)
+        left = timedelta(seconds=round(pace * (self._total - self._done)))
         bar = ("#" * int(share * _BAR_WIDTH)).ljust(_BAR_WIDTH, "-")
         line = f"{self._label} [{bar}] {share:4.0%}, {left} left"
         if self._in_place:

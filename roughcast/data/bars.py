@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from roughcast.core.calendar import DAY
 from roughcast.core.errors import InputError
-from roughcast.data.clock import DAY, usual_step
+from roughcast.data.clock import usual_step
 from roughcast.data.vocabulary import meaning_of
 
 _ROLES = {"open", "high", "low", "close", "volume", "spread", "variance", "returns", "implied"}

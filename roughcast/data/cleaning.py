@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from roughcast.core.arrays import Bools, Floats
+from roughcast.core.calendar import MINUTE
 from roughcast.core.errors import InputError
-from roughcast.data.clock import MINUTE, is_daily, offsets_in, show_time, utc_times
+from roughcast.data.clock import is_daily, offsets_in, show_time, utc_times
 from roughcast.data.source import Source, parse_zone, period_of
 from roughcast.data.table import MISSING, Log, Rows, counted
 

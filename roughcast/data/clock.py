@@ -6,11 +6,7 @@ import numpy as np
 import pandas as pd
 
 from roughcast.core.arrays import Ints
-
-SECOND = 10**9
-MINUTE = 60 * SECOND
-HOUR = 60 * MINUTE
-DAY = 24 * HOUR
+from roughcast.core.calendar import DAY, HOUR, MINUTE, SECOND
 
 _NAT = np.iinfo(np.int64).min
 _RUNS_SAMPLED, _RUN = 50, 40

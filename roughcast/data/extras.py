@@ -5,16 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from roughcast.core.arrays import Floats, Ints
+from roughcast.core.calendar import DAY
 from roughcast.core.errors import InputError
-from roughcast.data.clock import (
-    DAY,
-    are_dates,
-    bar_ends,
-    is_daily,
-    show_time,
-    usual_step,
-    utc_times,
-)
+from roughcast.data.clock import are_dates, bar_ends, is_daily, show_time, usual_step, utc_times
 from roughcast.data.realized import day_end_of, zone_of
 from roughcast.data.source import Source
 from roughcast.data.table import Log, Rows, counted

@@ -5,7 +5,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from roughcast.data.clock import DAY, index_of, show_duration, show_time, usual_step
+from roughcast.core.calendar import DAY
+from roughcast.data.clock import index_of, show_duration, show_time, usual_step
 from roughcast.data.loading import load
 from roughcast.data.source import Source
 from roughcast.data.table import Log, counted

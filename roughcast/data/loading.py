@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from roughcast.core.calendar import DAY
 from roughcast.core.errors import InputError
 from roughcast.data import cleaning, prices
-from roughcast.data.clock import DAY, index_of
+from roughcast.data.clock import index_of
 from roughcast.data.extraction import extract
 from roughcast.data.extras import Series, join
 from roughcast.data.files import find_files
@@ -144,10 +145,8 @@ def _shape(rows: Rows, ticks: bool, source: Source, log: Log, *, signed: bool = 
 
 
 def _in_decimals(rows: Rows, source: Source) -> Rows:
-    scale = 1e-4 if source.units.endswith("percent") else 1.0
-    scale /= source.bars_per_year if source.units.startswith("annual") else 1.0
     with np.errstate(over="ignore", under="ignore"):
-        variance = rows.values["variance"] ** (2 if source.kind == "volatility" else 1) * scale
+        variance = source._as_variance(rows.values["variance"])
     return cleaning.check_signs(replace(rows, values=rows.values | {"variance": variance}), Log())
 
 

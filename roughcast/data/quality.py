@@ -3,7 +3,8 @@
 import numpy as np
 
 from roughcast.core.arrays import Floats
-from roughcast.data.clock import DAY, show_duration, show_time, usual_step
+from roughcast.core.calendar import DAY
+from roughcast.data.clock import show_duration, show_time, usual_step
 from roughcast.data.table import Log, Rows, counted
 
 _SPIKE_SIZE = 10

@@ -9,18 +9,10 @@ import numpy as np
 import pandas as pd
 
 from roughcast.core.arrays import Bools, Floats, Ints
+from roughcast.core.calendar import DAY, HOUR, MINUTE
 from roughcast.core.errors import InputError
 from roughcast.data import measures
-from roughcast.data.clock import (
-    DAY,
-    HOUR,
-    MINUTE,
-    is_daily,
-    local_times,
-    show_duration,
-    show_time,
-    usual_step,
-)
+from roughcast.data.clock import is_daily, local_times, show_duration, show_time, usual_step
 from roughcast.data.resampling import aggregate, group_starts, last_instants, nanoseconds
 from roughcast.data.source import DAILY_MEASURES, Realized, Source, parse_zone
 from roughcast.data.table import Log, Rows, counted

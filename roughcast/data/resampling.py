@@ -6,9 +6,10 @@ from datetime import timedelta
 import numpy as np
 
 from roughcast.core.arrays import Floats, Ints
+from roughcast.core.calendar import DAY
 from roughcast.core.durations import parse_duration
 from roughcast.core.errors import InputError
-from roughcast.data.clock import DAY, bar_ends, local_times, show_duration, usual_step
+from roughcast.data.clock import bar_ends, local_times, show_duration, usual_step
 from roughcast.data.source import Source, parse_zone
 from roughcast.data.table import Rows
 

@@ -228,7 +228,7 @@ class Source(Settings):
         handler.resolve_ref_schema(schema)["type"] = ["object", "string", "array"]
         return schema
 
-    @field_validator("realized", mode="before")
+    @field_validator("realized", mode="before", json_schema_input_type=Realized | str | None)
     @classmethod
     def _expand_bare_measure(cls, value: Any) -> Any:
         return {"measure": value} if isinstance(value, str) else value
@@ -287,6 +287,12 @@ class Source(Settings):
                 raise SettingError((name,), f" needs prices, but kind is {self.kind}. Remove one.")
         _check_extras(self.extras)
         return self
+
+    def _as_variance(self, quoted: Any) -> Any:
+        """A decimal variance a bar, from a number or an array in this source's kind and units."""
+        scale = 1e-4 if self.units.endswith("percent") else 1.0
+        scale /= self.bars_per_year if self.units.startswith("annual") else 1.0
+        return quoted ** (2 if self.kind == "volatility" else 1) * scale
 
 
 def _check_extras(extras: Mapping[str, Source]) -> None:

@@ -12,8 +12,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from roughcast.core.arrays import Ints
+from roughcast.core.calendar import DAY, HOUR, MINUTE, SECOND
 from roughcast.core.errors import InputError
-from roughcast.data.clock import DAY, HOUR, MINUTE, SECOND, offsets_in
+from roughcast.data.clock import offsets_in
 from roughcast.data.shapes import Shape, Span, parse_shape, shape_of
 from roughcast.data.source import FIRST_YEAR, LAST_YEAR, Source, parse_zone
 from roughcast.data.table import MISSING, Cells, is_text, quoted

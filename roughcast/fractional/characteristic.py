@@ -4,7 +4,6 @@ For changes over τ bars, −ln E cos(u · change) = (c τ^H u)^α (Garcin, Sawa
 "Prediction of linear fractional stable motions using codifference").
 """
 
-import functools
 import math
 from typing import NamedTuple
 
@@ -12,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from roughcast.core.arrays import Floats, Ints
-from roughcast.core.compiling import _compile, inline_kernel, kernel
+from roughcast.core.compiling import inline_kernel, kernel, summing_kernel
 from roughcast.fractional import arguments
 from roughcast.fractional.moments import log_slope_weights, slope_weights
 
@@ -91,12 +90,7 @@ def fit_window(
     return alpha, slope, first_log_scale
 
 
-# The compiler may regroup these kernels' sums, to run several terms at a time. It does so in the
-# same way for every window of a given length, so results still do not depend on the blocks.
-_summing_kernel = functools.partial(_compile, fastmath={"reassoc", "contract"})
-
-
-@_summing_kernel
+@summing_kernel
 def _total_change(path: Floats, later: Floats) -> float:
     total = 0.0
     for index in range(len(later)):
@@ -104,7 +98,7 @@ def _total_change(path: Floats, later: Floats) -> float:
     return total
 
 
-@_summing_kernel
+@summing_kernel
 def _total_versines(path: Floats, later: Floats, frequency: float) -> tuple[float, ...]:
     """The sums of 1 − cos(k · frequency · change) for k = 1 … 5."""
     first = second = third = fourth = fifth = 0.0

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from roughcast.core.compiling import inline_kernel
+from roughcast.core.arrays import Bools, Floats
+from roughcast.core.compiling import inline_kernel, kernel
 from roughcast.models.base import Forecast, History, Model, Skip
 from roughcast.models.blocks import Block, Forecasts
 
@@ -50,6 +51,20 @@ def is_refit(span: Span, position: int) -> bool:
     """Whether a warm bar is one at which the model estimates its parameters."""
     since_first_forecast = span.origin + position + 1 - span.warmup
     return span.refit_every == 1 or since_first_forecast % span.refit_every == 0
+
+
+@kernel
+def flat_windows(span: Span, values: Floats) -> Bools:
+    """Whether the window holds a single value, at each new bar."""
+    flat = np.zeros(len(values) - span.first, np.bool_)
+    same_from = max(span.first - 1, 0)
+    while same_from > 0 and values[same_from - 1] == values[same_from]:
+        same_from -= 1
+    for position in range(span.first, len(values)):
+        if values[position] != values[same_from]:
+            same_from = position
+        flat[position - span.first] = same_from <= window_start(span, position)
+    return flat
 
 
 class Past:

@@ -12,12 +12,11 @@ from roughcast.core.settings import SettingError
 from roughcast.fractional.gaussian import fgn_autocorrelation
 from roughcast.fractional.hurst import EstimatorName
 from roughcast.models.blocks import Block, Forecasts
-from roughcast.models.compiled import Past, Roller, Span, is_refit, window_start
+from roughcast.models.compiled import Past, Roller, Span, flat_windows, is_refit, window_start
 from roughcast.models.fractional_base import (
     FLAT,
     UNDEFINED,
     BarCount,
-    Flatness,
     FractionalModel,
     Held,
     HurstTrack,
@@ -77,7 +76,6 @@ class _Roller(Roller):
     def __init__(self, model: FGN, horizon: int) -> None:
         self._model = model
         self._past = Past(model, horizon)
-        self._flatness = Flatness(model.window)
         self._hurst = HurstTrack(model, of_noise=True)
         self._held = [Held(), Held(), Held()]
         supports = np.array(model._supports)
@@ -87,7 +85,7 @@ class _Roller(Roller):
         span, (values,) = self._past.join(block.values)
         summaries = zip(self._held, _summarise_windows(span, values), strict=True)
         seen = _Estimates(
-            self._flatness.advance(span, values),
+            flat_windows(span, values),
             self._hurst.advance(span, values),
             self._model._hurst_range,
             *(held(span, column) for held, column in summaries),

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, field_validator, model_validator
 
-from roughcast.core.arrays import Bools, Floats
+from roughcast.core.arrays import Floats
 from roughcast.core.compiling import inline_kernel, kernel
 from roughcast.core.errors import suggest
 from roughcast.core.settings import SettingError
@@ -105,16 +105,6 @@ class Outputs(NamedTuple):
 def outputs(made: Forecasts, sigma: str = "sigma") -> Outputs:
     """`sigma` is the model's name for the size of a unit change."""
     return Outputs(made.mean, made.scale, made.remark, made.estimate("hurst"), made.estimate(sigma))
-
-
-class Flatness:
-    """Tells which windows hold one value only."""
-
-    def __init__(self, window: int | None) -> None:
-        self._mean_size = RollingMoments([1], [1], window)
-
-    def advance(self, span: Span, values: Floats) -> Bools:
-        return self._mean_size.advance(values, len(values) - span.first)[0, 0] == 0
 
 
 class Held:

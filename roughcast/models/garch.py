@@ -15,6 +15,7 @@ from roughcast.models.compiled import (
     Past,
     Roller,
     Span,
+    flat_windows,
     is_refit,
     is_warm,
     window_start,
@@ -31,7 +32,7 @@ from roughcast.models.garch_fit import (
     standardise,
 )
 from roughcast.models.garch_likelihood import COORDINATES
-from roughcast.models.outcomes import FLAT, Outcomes, flat_windows, require_window
+from roughcast.models.outcomes import FLAT, Outcomes, require_window
 from roughcast.models.returns import Returns, require_returns
 
 _ESTIMATES = ("intercept", "phi_1", "omega", "alpha", "beta", "log_likelihood")

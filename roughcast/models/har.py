@@ -15,6 +15,7 @@ from roughcast.models.compiled import (
     Past,
     Roller,
     Span,
+    flat_windows,
     is_refit,
     is_warm,
     window_start,
@@ -26,7 +27,6 @@ from roughcast.models.outcomes import (
     SINGULAR,
     TOO_FEW,
     Outcomes,
-    flat_windows,
     require_window,
 )
 from roughcast.models.regression import Regression, predict, residual_variance, slide, solve

@@ -13,12 +13,11 @@ from roughcast.fractional.codifference import MOST_LAGS, solve_weights, stable_n
 from roughcast.fractional.hurst import EstimatorName
 from roughcast.fractional.moments import log_slope_weights
 from roughcast.models.blocks import Block, Forecasts
-from roughcast.models.compiled import Past, Roller, Span, is_refit, window_start
+from roughcast.models.compiled import Past, Roller, Span, flat_windows, is_refit, window_start
 from roughcast.models.fractional_base import (
     FLAT,
     HURST_CUT,
     UNDEFINED,
-    Flatness,
     FractionalModel,
     Held,
     HurstTrack,
@@ -99,7 +98,6 @@ class _Roller(Roller):
     def __init__(self, model: LFSM, horizon: int) -> None:
         self._remarks = model._remarks
         self._past = Past(model, horizon)
-        self._flatness = Flatness(model.window)
         self._held = [Held() for _ in _Fits._fields]
         # One pass gives all three estimates. With H from elsewhere it needs only the first scale.
         own = model._estimator if model.hurst == "characteristic_function" else None
@@ -124,7 +122,7 @@ class _Roller(Roller):
         made = Forecasts.empty(len(block), self._remarks, _ESTIMATES)
         columns = (made.estimates[name] for name in _StableOutputs._fields[1:])
         out = _StableOutputs(outputs(made), *columns)
-        _forecast(span, values, self._flatness.advance(span, values), self._recipe, fits, out)
+        _forecast(span, values, flat_windows(span, values), self._recipe, fits, out)
         np.copyto(made.alpha, out.alpha, where=np.isfinite(made.mean))
         return made
 

@@ -5,12 +5,10 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from roughcast.core.arrays import Bools, Floats
-from roughcast.core.compiling import kernel
+from roughcast.core.arrays import Floats
 from roughcast.core.settings import SettingError
 from roughcast.models.base import Model
 from roughcast.models.blocks import Forecasts
-from roughcast.models.compiled import Span, window_start
 
 REMARKS = ("", "the window is flat", "the window is singular", "the window has too few values")
 FINE, FLAT, SINGULAR, TOO_FEW = range(len(REMARKS))
@@ -40,17 +38,3 @@ def require_window(model: Model, needed: int, purpose: str) -> None:
     if model.window is not None and model.window < needed:
         complaint = f" is {model.window}, but should be at least {needed} for {purpose}."
         raise SettingError(("window",), complaint)
-
-
-@kernel
-def flat_windows(span: Span, values: Floats) -> Bools:
-    """Whether the window holds a single value, at each new bar."""
-    flat = np.zeros(len(values) - span.first, np.bool_)
-    same_from = max(span.first - 1, 0)
-    while same_from > 0 and values[same_from - 1] == values[same_from]:
-        same_from -= 1
-    for position in range(span.first, len(values)):
-        if values[position] != values[same_from]:
-            same_from = position
-        flat[position - span.first] = same_from <= window_start(span, position)
-    return flat

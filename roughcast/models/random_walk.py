@@ -10,11 +10,12 @@ from roughcast.models.compiled import (
     Past,
     Roller,
     Span,
+    flat_windows,
     is_refit,
     is_warm,
     window_start,
 )
-from roughcast.models.outcomes import FLAT, TOO_FEW, Outcomes, flat_windows
+from roughcast.models.outcomes import FLAT, TOO_FEW, Outcomes
 from roughcast.models.regression import Regression, slide, solve
 
 

@@ -13,11 +13,10 @@ from roughcast.fractional.hurst import MONTH_OF_LAGS, EstimatorName
 from roughcast.fractional.moments import RollingMoments
 from roughcast.fractional.rough_kernel import error_deviation, interval_weights
 from roughcast.models.blocks import Block, Forecasts
-from roughcast.models.compiled import Past, Roller, Span, window_start
+from roughcast.models.compiled import Past, Roller, Span, flat_windows, window_start
 from roughcast.models.fractional_base import (
     FLAT,
     UNDEFINED,
-    Flatness,
     FractionalModel,
     Held,
     HurstTrack,
@@ -82,7 +81,6 @@ class _Roller(Roller):
     def __init__(self, model: RFSV, horizon: int) -> None:
         self._model = model
         self._past = Past(model, horizon)
-        self._flatness = Flatness(model.window)
         self._hurst = HurstTrack(model)
         self._variogram = RollingMoments([2], model._variogram_lags, model.window)
         self._mean_log_lag = float(np.log(model._variogram_lags).mean())
@@ -96,7 +94,7 @@ class _Roller(Roller):
         for bars, moments in moments_in_pieces(self._variogram, span, values):
             mean_logs[bars] = _mean_logs(moments[0])
         seen = _Estimates(
-            flat=self._flatness.advance(span, values),
+            flat=flat_windows(span, values),
             hurst=self._hurst.advance(span, values),
             hurst_range=self._model._hurst_range,
             mean_log_moment=self._held(span, mean_logs),

@@ -103,10 +103,7 @@ class Feed:
             number = -1.0
         if not 0 < number < 1e100:
             raise BadBar(f"The variance is {value!r}, but should be a positive number.")
-        source = self._source
-        scale = 1e-4 if source.units.endswith("percent") else 1.0
-        scale /= source.bars_per_year if source.units.startswith("annual") else 1.0
-        return number ** (2 if source.kind == "volatility" else 1) * scale
+        return self._source._as_variance(number)
 
     def _time_of(self, text: str) -> pd.Timestamp:
         try:
