@@ -1,5 +1,8 @@
+import io
 import os
+import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -22,3 +25,20 @@ def data_dir():
     if not folder:
         pytest.skip("needs real market data: set ROUGHCAST_DATA to its folder")
     return Path(folder).resolve()
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch, capsys):
+    """Runs `roughcast ...` in an empty folder, and gives its exit code and both outputs."""
+    from roughcast.cli import main
+
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, stdin=b""):
+        monkeypatch.setattr(sys, "argv", ["roughcast", *map(str, arguments)])
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(stdin)))
+        with pytest.raises(SystemExit) as stopped:
+            main()
+        return SimpleNamespace(code=stopped.value.code, **capsys.readouterr()._asdict())
+
+    return run

@@ -63,7 +63,7 @@ class Engine:
         return self._live.advance(dataset.series)
 
     def step(self, time: Any, bar: Mapping[str, Any]) -> Update:
-        """Take the next bar: its `close`, and `open`, `high`, `low` or other columns if it has them.
+        """Take the next bar: its `close`, and any other columns that it has.
 
         A malformed or late bar raises `InputError` and changes nothing.
         """

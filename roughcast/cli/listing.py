@@ -27,7 +27,7 @@ def list_types(name: str | None) -> None:
         kind = _class_named(name)
         console.print(Text(printable(inspect.getdoc(kind) or name) + "\n"))
         fields = kind.model_fields.items()
-        rows = [(key, _default(field), field.description or "") for key, field in fields]
+        rows = [(f.alias or key, _default(f), f.description or "") for key, f in fields]
         console.print(_table(("parameter", "default", "meaning"), rows))
         return
     for family in (MODELS, STRATEGIES):

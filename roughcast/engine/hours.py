@@ -22,6 +22,7 @@ _DAY_MINUTES = 24 * 60
 _WEEK_MINUTES = 7 * _DAY_MINUTES
 _FRIDAY, _SATURDAY, _SUNDAY = (day * _DAY_MINUTES for day in (4, 5, 6))
 _FIRST_MONDAY = 4 * DAY  # 1970 began on a Thursday
+_STEPS_TO_BE_SURE = 2
 _UNKNOWN = np.iinfo(np.int64).max
 
 
@@ -127,6 +128,7 @@ class SessionClock:
         self._tables = {daily: _timetables(hours, daily) for daily in (False, True)}
         self._last_stamp: int | None = None
         self._bar_length = _UNKNOWN
+        self._steps = 0
 
     def advance(self, block: Block) -> NDArray[np.uint8]:
         previous = block.times[0] if self._last_stamp is None else self._last_stamp
@@ -136,17 +138,29 @@ class SessionClock:
             np.where(gaps > 0, gaps, _UNKNOWN).clip(0, self._bar_length)
         )
         self._last_stamp, self._bar_length = int(block.times[-1]), int(lengths[-1])
+        self._steps += np.count_nonzero(gaps)
         lengths[lengths == _UNKNOWN] = 0
         dated = self._local(block, None) % DAY == 0
         daily = (lengths >= SHORTEST_DAILY_BAR) | ((lengths == 0) & dated)
         marks = np.empty(len(block), np.uint8)
         if daily.any():
+            self._check_whole_days()
             midnight = self._local(block, None) // DAY * DAY
             marks[daily] = self._mark(midnight, np.full_like(gaps, DAY), gaps, daily=True)[daily]
         if not daily.all():
             starts = self._local(block, self._hours.timezone) - lengths * self._stamped_at_close
             marks[~daily] = self._mark(starts, lengths, gaps, daily=False)[~daily]
         return marks
+
+    def _check_whole_days(self) -> None:
+        hours = self._hours
+        # One long step may be a weekend; it takes a few to show that the bars are daily.
+        are_daily = self._bar_length >= SHORTEST_DAILY_BAR and self._steps >= _STEPS_TO_BE_SURE
+        if are_daily and (hours.open, hours.close) != ("00:00", "24:00"):
+            raise InputError(
+                f"The trading hours are {hours.open} to {hours.close}, but the bars are daily. "
+                "Leave open and close out, or use finer bars."
+            )
 
     def _local(self, block: Block, zone: str | None) -> Ints:
         if block.timezone is None:

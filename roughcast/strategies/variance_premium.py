@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field
 
 from roughcast.core.arrays import Floats
 from roughcast.core.compiling import lean_kernel
-from roughcast.core.errors import InputError, suggest
+from roughcast.core.errors import InputError
 from roughcast.engine.account import log_fill, pay
 from roughcast.engine.amounts import split_quantity
 from roughcast.engine.conditions import Conditions
@@ -140,7 +140,7 @@ class _SwapDriver(Driver):
         if rule.implied not in conditions.columns:
             raise InputError(
                 f'Strategy "{conditions.strategy_name}" needs the column "{rule.implied}". Add it, '
-                f'as in extras: {{implied: "sample:vix"}}. {suggest(rule.implied, conditions.columns)}'
+                f'as in extras: {{implied: "sample:vix"}}, or set implied to the name of another.'
             )
         self._rule = rule
         self._outlook = VarianceOutlook(conditions)

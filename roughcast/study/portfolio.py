@@ -7,8 +7,8 @@ import pandas as pd
 
 from roughcast.analysis.track import Money, Track
 from roughcast.core.arrays import Ints
-from roughcast.core.calendar import SHORTEST_DAILY_BAR
 from roughcast.core.errors import InputError
+from roughcast.data.clock import bar_ends, is_daily
 from roughcast.study.dataset import Dataset
 from roughcast.study.run import Backtest, Run
 
@@ -19,7 +19,7 @@ _SCALED_COLUMNS = ("units", "filled", "cost", "profit")
 def check_clocks(datasets: Sequence[Dataset]) -> None:
     """Refuse stamps that cannot be laid on one time line."""
     zoned = [d.name for d in datasets if d.index.tz is not None]
-    naive = [d.name for d in datasets if d.index.tz is None and not _is_daily(d)]
+    naive = [d.name for d in datasets if d.index.tz is None and not is_daily(d.series.times)]
     if zoned and naive:
         raise InputError(
             f"The portfolio cannot align {naive[0]}, whose stamps have no zone, with {zoned[0]}. "
@@ -27,13 +27,12 @@ def check_clocks(datasets: Sequence[Dataset]) -> None:
         )
 
 
-def _is_daily(dataset: Dataset) -> bool:
-    return pd.Timedelta(dataset.bar_size).value >= SHORTEST_DAILY_BAR
-
-
-def _time_to_close(dataset: Dataset) -> int:
-    at_close = dataset.facts.get("stamp") == "close" and not _is_daily(dataset)
-    return 0 if at_close else pd.Timedelta(dataset.bar_size).value
+def _clocks(members: Sequence[Backtest]) -> list[Ints]:
+    """When each scored bar counts: from its close, on the stamps of the shortest bars."""
+    datasets = [member.task.dataset for member in members]
+    ends = [bar_ends(d.series.times, str(d.facts.get("stamp"))) for d in datasets]
+    shortest = min(int(np.median(e - d.series.times)) for e, d in zip(ends, datasets, strict=True))
+    return [end[member.task.start :] - shortest for end, member in zip(ends, members, strict=True)]
 
 
 class Portfolio(Run):
@@ -46,9 +45,7 @@ class Portfolio(Run):
         self.key = members[0].key._replace(data=PORTFOLIO)
         self._members = list(zip(members, weights, strict=True))
         accounts = [_money_of(member) for member in members]
-        # A bar counts from its close, which matters when the members' bars differ in length.
-        delays = [_time_to_close(member.task.dataset) for member in members]
-        clocks = [a.times + delay - min(delays) for a, delay in zip(accounts, delays, strict=True)]
+        clocks = _clocks(members)
         times = np.unique(np.concatenate(clocks))
         capital = accounts[0].capital
         equity, costs = np.full(len(times), capital), np.zeros(len(times))
