@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from roughcast.api.functions import backtest, run
     from roughcast.api.live import Engine
     from roughcast.api.results import Result, StudyResult
-    from roughcast.api.sweeping import sweep
+    from roughcast.api.sweeping import SweepResult, sweep
     from roughcast.core.errors import InputError
     from roughcast.data import read
     from roughcast.engine.context import Context, Fill
@@ -33,6 +33,7 @@ __all__ = [
     "Skip",
     "Strategy",
     "StudyResult",
+    "SweepResult",
     "analysis",
     "backtest",
     "check_model",
@@ -50,6 +51,7 @@ __getattr__, __dir__ = lazy_exports(
         "backtest": "api.functions",
         "run": "api.functions",
         "sweep": "api.sweeping",
+        "SweepResult": "api.sweeping",
         "Result": "api.results",
         "StudyResult": "api.results",
         "Engine": "api.live",

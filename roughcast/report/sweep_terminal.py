@@ -1,0 +1,45 @@
+"""A sweep's results as text."""
+
+from rich.console import Console
+
+from roughcast.core.text import counted
+from roughcast.report.sweep_words import (
+    SELECTION_COLUMNS,
+    Labels,
+    data_notes,
+    ranked,
+    scope,
+    verdict,
+)
+from roughcast.report.text_table import print_line, print_sentence, print_table
+from roughcast.study.sweep.runner import SweepFindings
+
+_MOST_ROWS = 10
+_MOST_VERDICTS = 6
+_KEYS = ("sharpe", "total_return", "max_drawdown", "breakeven_cost_bps", "hit_ratio", "qlike")
+
+
+def print_sweep(findings: SweepFindings, console: Console) -> None:
+    rows, label = findings.rows, Labels(findings)
+    shown = [number for number in ranked(rows) if rows[number]["error"] is None][:_MOST_ROWS]
+    title = f"{findings.name}: the best {len(shown)} of {counted(len(rows), 'run')}, in hindsight"
+    print_line(console, title, "bold")
+    print_table(console, [rows[number] for number in shown], _KEYS, [label(n) for n in shown])
+    summaries = [selection.summary for selection in findings.selections]
+    if not summaries:
+        return
+    print_line(console)
+    print_line(console, "With the search allowed for", "bold")
+    print_table(console, summaries, SELECTION_COLUMNS[:7], [scope(each) for each in summaries])
+    print_line(console)
+    for summary in summaries[:_MOST_VERDICTS]:
+        lead = verdict(summary, label(summary["row"]))
+        print_sentence(console, f"{lead.subject}: {lead.badge}. {lead.sentence}")
+
+
+def print_sweep_notes(findings: SweepFindings, console: Console) -> None:
+    for note in (*data_notes(findings), *findings.notes):
+        first, *more = note.splitlines()
+        print_sentence(console, first, lead="Note: ")
+        for line in more:  # a plug-in's traceback
+            print_line(console, f"  {line}")
