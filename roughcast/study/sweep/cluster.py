@@ -17,7 +17,7 @@ from roughcast.core.errors import InputError, import_extra
 from roughcast.study.sweep.batches import LARGEST_BATCH, cut, sharing_groups
 from roughcast.study.sweep.shelf import Shelf
 from roughcast.study.sweep.sources import SourceFile
-from roughcast.study.sweep.work import Job, Outcome, Parcel, Workbench, pack
+from roughcast.study.sweep.work import Job, Outcome, Workbench, pack
 
 _CONNECT_SECONDS = 4
 _GLANCE_SECONDS = 1.0
@@ -92,8 +92,8 @@ class ClusterPool:
             warnings.filterwarnings("ignore", "Sending large graph")
             if self._bars[0] != data_key:
                 # A task and not scattered data, which would be lost with the worker that held it.
-                bars = client.submit(bytes, self._shelf.get(data_key), key=_task_name("bars"))
-                self._bars = data_key, bars
+                packed, name = self._shelf.get(data_key), _task_name("bars")
+                self._bars = data_key, client.submit(pickle.loads, packed, key=name)
             name = _task_name("runs")
             future = client.submit(_run, __version__, self._bars[1], pickle.dumps(parcel), key=name)
         self._running[name] = future, jobs
@@ -132,12 +132,11 @@ def _task_name(kind: str) -> str:
     return f"roughcast_{kind}-{uuid.uuid4().hex}"
 
 
-def _run(version: str, bars: bytes, parcel: bytes) -> list[Outcome]:
+def _run(version: str, bars: Any, parcel: bytes) -> list[Outcome]:
     """On a worker."""
     if version != __version__:
         raise InputError(
             f"A worker has roughcast {__version__}, but the sweep has {version}. "
             "Install the same version on both."
         )
-    opened: Parcel = pickle.loads(parcel)
-    return list(Workbench(*pickle.loads(bars)).run(opened))
+    return list(Workbench(*bars).run(pickle.loads(parcel)))

@@ -92,7 +92,7 @@ def find_contests(plan: Plan) -> list[Contest]:
 
 def _split_all(plan: Plan, contests: list[Contest]) -> None:
     study = plan.config.study
-    spans = study.walk_forward or (study.sweep and study.sweep.walk_forward)
+    spans = study.walk_forward or (study.sweep.walk_forward if study.sweep else None)
     if spans is None:
         return
     with plan.config.at(*(() if study.walk_forward else ("sweep",)), "walk_forward"):

@@ -168,10 +168,13 @@ class Plan:
                 job.task(dataset).check_model()
 
         def check_strategy() -> str | None:
-            at = self._variants.blaming(row.point).at("strategies", row.cell.strategy)
-            with at, dataset.blamed():
-                driver = job.task(dataset).prepare().driver
-            return driver.desk and ("units" if driver.trades_units else "swaps")
+            try:
+                with dataset.blamed():
+                    driver = job.task(dataset).prepare().driver
+            except InputError as error:
+                with self._variants.blaming(row.point).at(*_culprit(row, error)):
+                    raise
+            return ("units" if driver.trades_units else "swaps") if driver.desk else None
 
         checked(job.forecast_key, check_model)
         return checked((id(job.strategy), id(job.execution), job.names.horizon), check_strategy)
@@ -216,6 +219,12 @@ class Plan:
             with suppress(InputError):
                 return not parsing or bool(self._parts(row.cell, row.point | {axis: place}))
         return False
+
+
+def _culprit(row: Row, error: InputError) -> tuple[str, ...]:
+    """The swept key whose value the error quotes, or else the strategy."""
+    quoted = (axis.path for axis in row.point if f'"{row.values[axis.key]}"' in str(error))
+    return next(quoted, ("strategies", row.cell.strategy))
 
 
 def is_built_in(part: Model | Strategy) -> bool:

@@ -114,7 +114,7 @@ def _findings(
         # With the keys of no_scores, so that the rows share those strings.
         scores = {key: scores.get(key, math.nan) for key in no_scores}
         rows.append(_names(row) | _values(row, keys) | scores | {"error": error})
-    errors = [row["error"] for row in rows if row["error"] is not None]
+    errors = [str(row["error"]) for row in rows if row["error"] is not None]
     if len(errors) == len(rows):
         raise InputError(f"Every run failed. The first:\n{errors[0]}")
     selections = []

@@ -25,6 +25,7 @@ class Shelf:
             return
         try:
             offset = self._file.seek(0, 2)
+            # Protocol 5 keeps arrays read-only. Writable ones would compile the kernels again.
             pickle.dump((dataset, calendar), self._file, protocol=5)
             self._file.flush()
         except OSError as error:

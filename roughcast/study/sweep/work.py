@@ -106,9 +106,6 @@ class Workbench:
         self._dataset = dataset
         self._calendar = calendar
         self._forecasters: dict[str, Forecaster | None] = {}
-        # Pickling drops the flag, and writable arrays would compile the kernels again.
-        for column in dataset.series.columns.values():
-            column.flags.writeable = False
 
     def run(self, parcel: Parcel) -> Iterator[Outcome]:
         try:
