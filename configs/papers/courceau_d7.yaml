@@ -9,10 +9,11 @@ data:
     kind: variance
     units: percent
   SPY: {<<: *heavy, column: SPY realized variance}
-horizon: [1, 5, 20]   # the table labels its third horizon 10, and the text says 20
+horizon: [1, 5, 10, 20]   # the table labels its third horizon 10, and the text says 20
 benchmark: har
 models:
   ar5: {type: ar, window: 500, order: 5, difference: false, fit: yule_walker}
   ar10: {type: ar, window: 500, order: 10, difference: false, fit: yule_walker}
+  direct5: {type: har, window: 500, periods: [1, 2, 3, 4, 5]}   # AR(5), fitted for each horizon
   har: {type: har, window: 500}
   rfsv: {type: rfsv, window: 500}

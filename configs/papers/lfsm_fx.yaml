@@ -9,6 +9,8 @@ data:
 horizon: [15, 60]
 benchmark: fbm_d3
 models:
+  lfsm_d2: {type: lfsm, window: 720, lags: 1}
   lfsm_d3: {type: lfsm, window: 720, lags: 2}
+  lfsm_d12: {type: lfsm, window: 720, lags: 11}
   fbm_d3: {type: fbm, window: 720, lags: 2}
 execution: {spread: 0.5 bps}   # the paper charges nothing; the signal scores are before costs
