@@ -39,6 +39,7 @@ class ForecastEvidence(NamedTuple):
     tries: int
     worse_p_value: float
     """Corrected, as `corrected_dm_p_value` is for being better."""
+    is_benchmark_named: bool
 
 
 def judge_trading(row: Mapping[str, Any], evidence: TradingEvidence) -> Verdict:
@@ -71,12 +72,12 @@ def judge_trading(row: Mapping[str, Any], evidence: TradingEvidence) -> Verdict:
 
 
 def _judge_costs(row: Mapping[str, Any], evidence: TradingEvidence, opening: str) -> Verdict:
+    if row["total_return"] <= 0:
+        return Verdict("lost_to_costs", f"{opening}, lost after them{_shortfall(row)}.")
     # Financing alone says nothing of what it costs to trade.
     if row["cost_bps"] == 0 or row["costs"] == 0:
         sentence = f"{opening}, but no trading costs were charged{_limit(row, '; ')}."
         return Verdict("edge_before_costs", sentence)
-    if row["total_return"] <= 0:
-        return Verdict("lost_to_costs", f"{opening}, lost after them{_shortfall(row)}.")
     net = _chance(evidence.net_p_value)
     if evidence.net_p_value < LEVEL:
         return Verdict("edge", f"{opening} and after them ({net}){_limit(row, '; ')}.")
@@ -90,6 +91,8 @@ def _profit(row: Mapping[str, Any], evidence: TradingEvidence) -> str:
         return "it loses even before costs"
     if row["total_return"] <= 0:
         return f"costs erase the profit{_shortfall(row)}"
+    if row["drift_share"] >= 1 - _NOTABLE_DRIFT:
+        return "the profit is what its average position earns"
     if row["costs"] == 0:
         return _limit(row) + (", and none" if _limit(row) else "no costs") + " were charged"
     return _limit(row) or "the profit may be luck"
@@ -125,11 +128,12 @@ def judge_forecasts(row: Mapping[str, Any], evidence: ForecastEvidence) -> Verdi
     if not isinstance(benchmark, str):
         return Verdict(
             "untested",
-            "No benchmark was given, so the forecasts are not judged; run a study with a second "
-            "model, such as har.",
+            "No benchmark was given, so the forecasts are not judged; compare them in a study "
+            "with another model, such as har.",
         )
     if benchmark == row["model"]:
-        return Verdict("benchmark", "The benchmark for the other models.")
+        reason = "" if evidence.is_benchmark_named else ", as the study names none"
+        return Verdict("benchmark", f"The benchmark for the other models{reason}.")
     if math.isnan(p_value):
         return Verdict("untested", f"Too few forecasts in common with {benchmark} to judge.")
     gap = f"MSE {abs(ratio - 1):.1%} {'lower' if ratio < 1 else 'higher'}"

@@ -25,15 +25,15 @@ class Financing(Settings):
 class Execution(Settings):
     """The account, and how its orders are filled. A cost carries its unit, as in "0.5 bps"."""
 
-    capital: float = Field(100_000.0, gt=0)
+    capital: float = Field(default=100_000.0, gt=0)
     """The starting equity, in the account's currency."""
-    leverage: float = Field(1.0, gt=0)
+    leverage: float = Field(default=1.0, gt=0)
     """Multiplies the exposure of the built-in strategies."""
-    max_leverage: float | None = Field(None, gt=0)
+    max_leverage: float | None = Field(default=None, gt=0)
     """Cuts orders that would raise the exposure past this multiple of the equity."""
     fill: Literal["next_open", "close"] = "next_open"
     """Where a market order fills: at the next bar's open, or at the signal's own close."""
-    delay: int = Field(0, ge=0, le=1_000_000)
+    delay: int = Field(default=0, ge=0, le=1_000_000)
     """Further bars before an order reaches the market."""
     spread: Annotated[str | float, with_unit(*_PRICE_UNITS, or_word="quoted")] = 0.0
     """Ask less bid, of which each fill pays half; "quoted" reads the data's own."""
@@ -43,9 +43,9 @@ class Execution(Settings):
     """Paid on each fill but those at a limit or a take-profit."""
     financing: Rate | Financing = 0.0
     """A yearly rate paid on the value of the position, or one for long and one for short."""
-    lot_size: float | None = Field(None, gt=0)
+    lot_size: float | None = Field(default=None, gt=0)
     """Orders are rounded toward zero to a multiple of this many units."""
-    pip_size: float | None = Field(None, gt=0)
+    pip_size: float | None = Field(default=None, gt=0)
     """The size of a pip, for data that has neither an instrument nor a pip_size."""
     currency: Currency | None = None
     """The account's currency; by default the one in which the instrument is quoted."""

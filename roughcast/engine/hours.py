@@ -61,7 +61,7 @@ class Hours(Settings):
     """When each day's session starts."""
     close: Clock = "24:00"
     """When it ends; on the next day if that is before it starts."""
-    days: tuple[Weekday, ...] = Field(_WEEKDAYS, min_length=1)
+    days: tuple[Weekday, ...] = Field(default=_WEEKDAYS, min_length=1)
     """The days on which a session starts."""
     outside: Literal["flat", "hold"] = "flat"
     """Whether a position is closed at the end of a session, or held."""
@@ -138,7 +138,7 @@ class SessionClock:
             np.where(gaps > 0, gaps, _UNKNOWN).clip(0, self._bar_length)
         )
         self._last_stamp, self._bar_length = int(block.times[-1]), int(lengths[-1])
-        self._steps += np.count_nonzero(gaps)
+        self._steps += int(np.count_nonzero(gaps))
         lengths[lengths == _UNKNOWN] = 0
         dated = self._local(block, None) % DAY == 0
         daily = (lengths >= SHORTEST_DAILY_BAR) | ((lengths == 0) & dated)

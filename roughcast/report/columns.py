@@ -13,6 +13,23 @@ MISSING = "-"
 _FACTORS = {"%": 100.0, "bps": 1e4}
 _SMALLEST_P = 0.001
 _LONGEST_NUMBER = 11
+_HEADINGS = {
+    "hit_ratio": "hit ratio",
+    "relative_error": "relative error",
+    "p_plus": "p⁺",
+    "p_minus": "p⁻",
+    "p_zero": "p⁰",
+    "mean_return": "mean return",
+    "lower_semideviation": "semi-deviation",
+    "risk_adjusted_return": "risk-adjusted",
+    "total_return": "total return",
+    "cost_bps": "cost paid",
+    "breakeven_cost_bps": "break-even",
+    "corrected_p_value": "p, corrected",
+    "mse_ratio": "MSE ratio",
+    "corrected_dm_p_value": "DM p, corrected",
+    "in_confidence_set": "confidence set",
+}
 
 
 class Column(NamedTuple):
@@ -23,6 +40,11 @@ class Column(NamedTuple):
     unit: str = ""
     form: str = ".6g"
     meaning: str = ""
+
+    @property
+    def heading(self) -> str:
+        """The label where there is room for whole words."""
+        return _HEADINGS.get(self.key, self.label)
 
     def text(self, value: Any) -> str:
         """A value in the column's unit.
@@ -39,7 +61,8 @@ class Column(NamedTuple):
         number = float(value) * (1 if self.key.endswith("_bps") else _FACTORS.get(self.unit, 1))
         if self.form == "p":
             return f"<{_SMALLEST_P}" if number < _SMALLEST_P else f"{number:.3f}"
-        text = format(number, "z" + self.form)
+        is_large = abs(number) >= 1_000 and self.form.endswith("f")
+        text = format(number, ",.0f" if is_large else f"z{self.form}")
         return text if len(text) <= _LONGEST_NUMBER else f"{number:.2e}"
 
 
@@ -70,7 +93,7 @@ _KNOWN = (
     Column("breakeven_cost_bps", "b/even", "bps", ".2f", "Round-trip cost that leaves no profit."),
     Column("p_value", "p", "", "p", "Chance of gains this good, before costs, with no edge."),
     Column("corrected_p_value", "p corr", "", "p", "p, corrected for the number of runs."),
-    Column("mse_ratio", "MSE/bench", "", ".3f", "Mean squared error over the benchmark's."),
+    Column("mse_ratio", "ratio", "", ".3f", "Mean squared error over the benchmark's."),
     Column("dm_p_value", "DM p", "", "p", "Diebold-Mariano: small if better than the benchmark."),
     Column("corrected_dm_p_value", "DM p corr", "", "p", "DM p, corrected for the comparisons."),
     Column("in_confidence_set", "MCS", "", "", "In the 90% model confidence set."),

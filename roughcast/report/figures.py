@@ -16,7 +16,7 @@ PALETTE = (BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, INK)
 DIVERGING = [[0, VERMILION], [0.5, "#f7f7f7"], [1, BLUE]]
 """A colour scale for heat maps, from bad to good. Centre it with `zmid`."""
 
-LOG_AXIS = {"type": "log", "minorloglabels": "complete"}
+LOG_AXIS = {"type": "log", "dtick": "D2", "minorloglabels": "complete"}
 
 _DASHES = ("solid", "dot", "dash")
 
@@ -53,11 +53,11 @@ def mark(x: float, label: str, colour: str = INK, *, low: bool = False) -> Figur
         "y1": 1,
         "line": {"color": colour, "width": 1.2, "dash": "dash"},
         "label": {
-            "text": f" {label}",
+            "text": f" {label}" if low else label,
             "textposition": "start" if low else "end",
             "textangle": 0,
-            "xanchor": "left",
-            "yanchor": "bottom" if low else "top",
+            "xanchor": "left" if low else "center",
+            "yanchor": "bottom",
             "font": {"color": colour, "size": 12},
         },
     }

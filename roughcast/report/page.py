@@ -107,13 +107,13 @@ def render_page(page: Page) -> str:
     )
     # With no "<" in it, the data cannot close its script element.
     data = json.dumps(charts, separators=(",", ":"), allow_nan=False).replace("<", r"\u003c")
-    scripts = [_plotly_script()] if sections or page.views else []
     return "".join(
         [
             text.encode("utf-8", "replace").decode(),  # a file's name may hold lone surrogates
             f'\n<script type="application/json" id="charts">{data}</script>\n',
-            *(f"<script>{script}</script>\n" for script in [*scripts, _asset("page.js")]),
-            "</body>\n</html>\n",
+            "<script>",
+            _plotly_script() if sections or page.views else "",
+            f"</script>\n<script>{_asset('page.js')}</script>\n</body>\n</html>\n",
         ]
     )
 

@@ -83,7 +83,7 @@ class RunCharts:
         return None if equity is None else self._in_percent(self._curve(equity))
 
     def _in_percent(self, equity: Curve) -> Curve:
-        return Curve(equity.times, 100 * (equity.values / self._manifest.execution["capital"] - 1))
+        return Curve(equity.times, 100 * (equity.values / self._manifest.execution.capital - 1))
 
     def excess_loss(self, benchmark: Floats | None) -> Curve | None:
         """`benchmark` holds the losses of the row's benchmark, where that is a model."""
@@ -92,7 +92,7 @@ class RunCharts:
         to_beat = self._pairs[1] ** 2 if self._row["benchmark"] is None else benchmark
         if to_beat is None:
             return None
-        excess = self.losses() - to_beat
+        excess = (self._pairs[1] - self._pairs[0]) ** 2 - to_beat
         unshared = np.isnan(excess)
         total = to_beat.sum(where=~unshared)
         excess[unshared] = 0.0
@@ -109,7 +109,7 @@ class RunCharts:
         return [*found, *self._estimate_charts()]
 
     def _account_charts(self) -> Iterator[Chart]:
-        equity, capital = self._column("equity"), self._manifest.execution["capital"]
+        equity, capital = self._column("equity"), self._manifest.execution.capital
         if equity is None or self.growth is None:
             return
         traces = [line("after costs", *self.growth)]
@@ -136,7 +136,7 @@ class RunCharts:
             return
         costs = np.linspace(0, 1.5 * max(abs(limit), paid) or 1.0, 31)
         profits = (limit - costs) * self._row["turnover"] / 200
-        marks = [figures.mark(paid, f"paid {paid:.3g}", ORANGE, low=True)]
+        marks = [figures.mark(paid, f"paid {paid:.3g}", VERMILION, low=True)]
         if limit > 0:
             marks.append(figures.mark(limit, f"break-even {limit:.3g}"))
         yield Chart(
@@ -175,7 +175,7 @@ class RunCharts:
         if np.isclose(places["used"], places.get("θ*", -1.0), rtol=0.05, atol=0):
             places = {"θ*, used": places["θ*"]}
         marks = [
-            figures.mark(at * self._factor, name, ORANGE, low=True)
+            figures.mark(at * self._factor, name, VERMILION, low=True)
             if name == "used"
             else figures.mark(at * self._factor, name)
             for name, at in places.items()
@@ -185,7 +185,7 @@ class RunCharts:
             figure(
                 [line("risk-adjusted", np.arange(len(sums)) * step * self._factor, returns)],
                 f"threshold θ ({self._unit})",
-                f"return a forecast ({self._unit})",
+                f"mean per forecast ({self._unit})",
                 shapes=marks,
             ),
             "Before costs and with hindsight. θ* is the model's own best threshold, at its median.",
@@ -252,7 +252,7 @@ class RunCharts:
             figure(
                 traces,
                 self.time_axis,
-                "√variance (a bar, log scale)",
+                "volatility per bar (log scale)",
                 yaxis=figures.LOG_AXIS,
             ),
             "The median forecast, at the bar that it was made for.",
@@ -283,8 +283,8 @@ def loss_chart(
 ) -> Chart:
     return Chart(
         f"Cumulative loss against {benchmark or NO_CHANGE}{place}",
-        figure(traces, time_axis, "excess squared error (% of benchmark's)"),
-        "It falls while the model forecasts better than the benchmark.",
+        figure(traces, time_axis, "excess squared error (%)"),
+        "As a share of the benchmark's total. It falls while the model is the better.",
     )
 
 

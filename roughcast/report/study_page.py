@@ -8,8 +8,8 @@ import pandas as pd
 from roughcast.analysis.verdicts import LEVEL
 from roughcast.core.arrays import Floats
 from roughcast.report import comparison_charts, wording
-from roughcast.report.columns import COLUMNS, Column, Row, run_label, run_labels, varying_keys
-from roughcast.report.page import Lead, Page, Section, Table, render_page
+from roughcast.report.columns import Column, Row, run_labels, varying_keys
+from roughcast.report.page import Chart, Lead, Page, Section, Table, render_page
 from roughcast.report.run_charts import NO_CHANGE, Curve, RunCharts
 from roughcast.study.stored import Manifest, Record
 
@@ -18,14 +18,11 @@ _MOST_VIEWS = 100
 _POINTS_FOR_ALL_RUNS = 24_000
 _MOST_POINTS = 2_000
 
-_PRICE_KEYS = (
-    "forecasts", "hit_ratio", "p_plus", "p_minus", "p_zero",
+_SIGNAL_KEYS = (
+    "hit_ratio", "p_plus", "p_minus", "p_zero",
     "mean_return", "lower_semideviation", "risk_adjusted_return",
 )  # fmt: skip
-_ACCOUNT_KEYS = (
-    "total_return", "sharpe", "max_drawdown", "cost_bps", "breakeven_cost_bps",
-    "p_value", "corrected_p_value",
-)  # fmt: skip
+_ACCOUNT_KEYS = ("sharpe", "total_return", "max_drawdown", "cost_bps", "breakeven_cost_bps")
 _FORECAST_KEYS = (
     "forecasts", "skipped", "hit_ratio", "mse", "mae", "qlike", "relative_error",
     "mse_ratio", "dm_p_value", "corrected_dm_p_value", "in_confidence_set",
@@ -37,8 +34,37 @@ def study_page(record: Record, bars_of: Callable[[int], pd.DataFrame]) -> str:
     """`bars_of` gives a run's bars by its number from 0. It is called once for every run."""
     manifest, rows = record
     labels, shown = run_labels(rows), _shown_in_detail(rows)
+    charts, overview = _draw(record, bars_of, shown)
+    is_alone = len(rows) == 1
+    views = [
+        Section(labels[number], charts[number], "" if is_alone else rows[number]["verdict"])
+        for number in shown
+    ]
+    cut = f"Curves are drawn for the {len(shown)} runs with the best evidence."
+    page = Page(
+        manifest.name,
+        wording.scope(rows),
+        wording.headline(rows),
+        () if is_alone else _leads(rows, labels),
+        list(_tables(record, {number: view for view, number in enumerate(shown)})),
+        [Section("Side by side", overview, cut if len(shown) < len(rows) else "")],
+        views if any(charts.values()) else (),
+        {
+            "Notes on the data": wording.data_notes(manifest.data_notes),
+            "Notes on the runs": wording.run_notes(rows, [run.notes for run in manifest.runs]),
+            "Assumptions": [*_trading_assumptions(manifest, rows), *_test_assumptions(record)],
+        },
+    )
+    return render_page(page)
+
+
+def _draw(
+    record: Record, bars_of: Callable[[int], pd.DataFrame], shown: Sequence[int]
+) -> tuple[dict[int, list[Chart]], list[Chart]]:
+    """Each shown run's charts, and those of all together. Only thinned curves are kept."""
+    manifest, rows = record
     points = min(_MOST_POINTS, _POINTS_FOR_ALL_RUNS // len(shown))
-    views: dict[int, Section] = {}
+    charts: dict[int, list[Chart]] = {}
     growth: dict[int, Curve] = {}
     excess_losses: dict[tuple[Any, ...], tuple[int, Curve]] = {}
     to_beat: dict[tuple[Any, ...], Floats | None] = {}
@@ -52,8 +78,7 @@ def study_page(record: Record, bars_of: Callable[[int], pd.DataFrame]) -> str:
         if number not in shown:
             continue
         excess_loss = run.excess_loss(to_beat.get(contest))
-        text = f"{run_label(row)}: {row['verdict']}" if len(rows) > 1 else ""
-        views[number] = Section(labels[number], run.charts(excess_loss), text)
+        charts[number] = run.charts(excess_loss)
         axes.add(run.time_axis)
         if run.growth is not None:
             growth[number] = run.growth
@@ -67,22 +92,7 @@ def study_page(record: Record, bars_of: Callable[[int], pd.DataFrame]) -> str:
     ]
     if len(overview) % 2:
         overview[0] = overview[0]._replace(wide=True)
-    cut = f"Curves are drawn for the {len(shown)} runs with the best evidence."
-    page = Page(
-        manifest.name,
-        wording.scope(rows),
-        wording.headline(rows),
-        _leads(rows, labels) if len(rows) > 1 else (),
-        list(_tables(record, {number: view for view, number in enumerate(shown)})),
-        [Section("Side by side", overview, cut if len(shown) < len(rows) else "")],
-        [views[number] for number in shown],
-        {
-            "Notes on the data": wording.data_notes(manifest.data_notes),
-            "Notes on the runs": wording.run_notes(rows, [run.notes for run in manifest.runs]),
-            "Assumptions": [*_trading_assumptions(manifest, rows), *_test_assumptions(record)],
-        },
-    )
-    return render_page(page)
+    return charts, overview
 
 
 def _rank(row: Row) -> tuple[int, float]:
@@ -114,8 +124,8 @@ def _tables(record: Record, views: dict[int, int]) -> Iterator[Table]:
     names = varying_keys(rows) or ["model", "strategy"]
     is_variance = any(entry.is_variance for entry in entries)
     traded = [number for number, row in enumerate(rows) if row["final_equity"] is not None]
-    account = [key for key in _ACCOUNT_KEYS if len(rows) > 1 or key != "corrected_p_value"]
-    trading = table("Trading", traded, [*names, *_PRICE_KEYS, *account])
+    tests = ["p_value", "corrected_p_value" if len(rows) > 1 else "forecasts"]
+    trading = table("Trading", traded, [*names, *tests, *_ACCOUNT_KEYS, *_SIGNAL_KEYS])
 
     firsts: dict[str, int] = {}
     for number, row in enumerate(rows):
@@ -129,13 +139,14 @@ def _tables(record: Record, views: dict[int, int]) -> Iterator[Table]:
 
 
 def _trading_assumptions(manifest: Manifest, rows: Sequence[Row]) -> Iterator[str]:
-    execution = manifest.execution
+    execution = manifest.execution.model_dump()
     if any(row["final_equity"] is not None for row in rows):
         yield "The capital is {capital:,.0f}, at a leverage of {leverage:g}.".format(**execution)
     if any(row["turnover"] is not None for row in rows):
         costs = ", ".join(f"{key} {_setting(execution[key])}" for key in _COSTS if execution[key])
-        yield f"Costs: {costs}." if costs else "No costs were charged."
-        place = "the signal's own close" if execution["fill"] == "close" else "the next open"
+        yield f"Costs: {costs}." if costs else "There is no spread, commission or slippage."
+        at_close = execution["fill"] == "close"
+        place = "the signal's own close" if at_close else "the next open where the bars have one"
         delay = f", after a delay in bars of {execution['delay']}" if execution["delay"] else ""
         yield f"Market orders fill at {place}{delay}, and do not move the price."
     if any(row["mean_return"] is not None for row in rows):
@@ -161,4 +172,4 @@ def _test_assumptions(record: Record) -> Iterator[str]:
     compared = [row for row in rows if row["mse_ratio"] is not None]
     for name in dict.fromkeys(row["benchmark"] for row in compared):
         chosen = "" if name == manifest.benchmark or name is None else ", as the study names none"
-        yield f"The benchmark of {COLUMNS['mse_ratio'].label} is {name or NO_CHANGE}{chosen}."
+        yield f"Squared errors are compared with those of {name or NO_CHANGE}{chosen}."

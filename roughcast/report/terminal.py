@@ -20,7 +20,6 @@ FORECAST_KEYS = (
     "hit_ratio", "mse", "qlike", "relative_error", "mse_ratio", "dm_p_value", "in_confidence_set",
 )  # fmt: skip
 
-_LONGEST_ALIGNED_LABEL = 16
 _MOST_RUNS_WITHOUT_A_TALLY = 6
 
 
@@ -62,10 +61,16 @@ def _print_verdicts(rows: Sequence[Row], labels: Sequence[str], console: Console
     if len(rows) == 1:
         print_sentence(console, rows[0]["verdict"], indent=0)
         return
-    width = max(map(len, labels)) + 2
-    width = width if width <= _LONGEST_ALIGNED_LABEL else 0
+    sharers: dict[str, list[str]] = {}
     for row, label in zip(rows, labels, strict=True):
-        print_sentence(console, f"{label}: ".ljust(width) + row["verdict"], indent=width or 4)
+        sharers.setdefault(row["verdict"], []).append(label)
+    for verdict, own in sharers.items():
+        names = ", ".join(own)
+        if len(names) + len(verdict) + 2 <= console.width:
+            print_sentence(console, f"{names}: {verdict}")
+        else:
+            print_sentence(console, f"{names}:", indent=0)
+            print_sentence(console, verdict, lead="  ")
     if len(rows) > _MOST_RUNS_WITHOUT_A_TALLY:
         print_line(console)
         print_sentence(console, wording.headline(rows), indent=0, style="bold")

@@ -28,9 +28,10 @@ def print_sentence(
 ) -> None:
     """Print `lead` and `text` wrapped to the console, with later lines indented."""
     width = max(min(console.width, _WIDEST_TEXT), _NARROWEST_TEXT)
+    text = one_line(text)
     lines = textwrap.wrap(
-        one_line(text),
-        width,
+        text,
+        width if cell_len(text) <= len(text) else max(width // 2, len(lead) + 1),  # wide characters
         initial_indent=lead,
         subsequent_indent=" " * indent,
         break_on_hyphens=False,

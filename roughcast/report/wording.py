@@ -1,14 +1,15 @@
 """What the terminal and the page both say of a study as a whole."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from roughcast.analysis.verdicts import LEVEL
 from roughcast.core.text import counted
-from roughcast.report.columns import NAME_KEYS, Row, run_label, run_labels, varying_keys
+from roughcast.report.columns import NAME_KEYS, Row, is_missing, run_label, run_labels, varying_keys
 from roughcast.report.page import Tone
 
 _MOST_NAMES = 4
+_MOST_WINNERS = 2
 
 
 class Badge(NamedTuple):
@@ -39,10 +40,32 @@ def headline(rows: Sequence[Row]) -> str:
     """The verdict of a single run, or a count of the findings of several."""
     if len(rows) == 1:
         return rows[0]["verdict"]
-    counts = Counter(row["finding"] for row in rows)
-    if counts["no_edge"] == len(rows):
+    return _tally(rows) + _better_forecasts(rows)
+
+
+def _better_forecasts(rows: Sequence[Row]) -> str:
+    """A run with an account is counted by its trading, which would hide these."""
+    keys = varying_keys(rows, ("data", "model", "horizon"))
+    names = {
+        run_label(row, keys): None
+        for row in rows
+        if isinstance(row["benchmark"], str)
+        and row["finding"] != "better"
+        and not is_missing(row["corrected_dm_p_value"])
+        and row["corrected_dm_p_value"] < LEVEL
+    }
+    return f" Forecasts better than the benchmark's: {_listed(list(names))}." if names else ""
+
+
+def _tally(rows: Sequence[Row]) -> str:
+    if all(row["finding"] == "no_edge" for row in rows):
         return f"No evidence of an edge in any of the {len(rows):,} runs."
-    tallies = [f"{counts[name]:,} {badge.tally}" for name, badge in BADGES.items() if counts[name]]
+    labels, tallies = run_labels(rows), []
+    for finding, badge in BADGES.items():
+        own = [label for label, row in zip(labels, rows, strict=True) if row["finding"] == finding]
+        names = f" ({', '.join(own)})" if badge.tone == "good" and len(own) <= _MOST_WINNERS else ""
+        if own:
+            tallies.append(f"{len(own):,} {badge.tally}{names}")
     return f"Of {len(rows):,} runs: {'; '.join(tallies)}."
 
 

@@ -44,11 +44,11 @@ class VariancePremium(VolatilityStrategy):
     """Volatility points paid on each swap."""
     cost_aware: bool = False
     """Add the cost to the threshold."""
-    vega: float = Field(0.002, gt=0, le=1)
+    vega: float = Field(default=0.002, gt=0, le=1)
     """The share of the equity that one point is worth, when a whole horizon's signals agree."""
     implied: str = "implied"
     """The data's column of implied volatility, in yearly percent like the VIX."""
-    bars_per_year: float = Field(252.0, gt=0)
+    bars_per_year: float = Field(default=252.0, gt=0)
     """The swap's annualisation factor."""
 
     def _driver(self, conditions: Conditions) -> Driver:

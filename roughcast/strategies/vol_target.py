@@ -19,11 +19,11 @@ class VolTarget(VolatilityStrategy):
 
     target: Annotated[Rate, Field(gt=0)] = 0.1
     """The yearly volatility to aim for, such as 0.1 or "10 %"."""
-    max_leverage: float = Field(2.0, gt=0)
+    max_leverage: float = Field(default=2.0, gt=0)
     """The largest exposure."""
-    band: float = Field(0.1, ge=0)
+    band: float = Field(default=0.1, ge=0)
     """No trade while the exposure is nearer than this to its aim."""
-    bars_per_year: float | None = Field(None, gt=0)
+    bars_per_year: float | None = Field(default=None, gt=0)
     """By default the rate at which bars have come so far."""
 
     def _driver(self, conditions: Conditions) -> Driver:

@@ -12,9 +12,8 @@ _FAMILIES = {"models": MODELS, "strategies": STRATEGIES}
 
 def study_schema() -> dict[str, Any]:
     classes = [family.built_in_class(n) for family in _FAMILIES.values() for n in family.built_in]
-    definitions = models_json_schema([(kind, "validation") for kind in (Study, *classes)])[1][
-        "$defs"
-    ]
+    classes.append(Study)
+    definitions = models_json_schema([(kind, "validation") for kind in classes])[1]["$defs"]
     study = definitions.pop("Study")
     # YAML names a class by its type, where Python passes an instance.
     for key, family in _FAMILIES.items():

@@ -54,7 +54,7 @@ def account_notes(driver: Driver, unfilled: NDArray[Any], index: pd.DatetimeInde
             "because the data has no bar at their end. Close earlier."
         )
     for obstacle, reason in OBSTACLE_NAMES.items():
-        count = np.count_nonzero(unfilled["obstacle"] == obstacle)
+        count = int(np.count_nonzero(unfilled["obstacle"] == obstacle))
         if count and obstacle not in _UNREMARKABLE:
             notes.append(f"{counted(count, 'order')} not filled in full: {reason}.")
     return notes

@@ -11,12 +11,14 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 
 from roughcast import __version__
 from roughcast.study.folder import FORMAT
 from roughcast.study.run import TABLES, Backtest, Run
 from roughcast.study.runner import Findings
-from roughcast.study.stored import SUMMARY, Manifest, Record, RunEntry
+from roughcast.study.stored import BARS, SUMMARY, Manifest, Record, RunEntry
 from roughcast.study.yaml_file import dump_yaml
 
 REPORT = "report.html"
@@ -24,6 +26,7 @@ TOP_FILES = (SUMMARY, "summary.csv", "config.yaml", REPORT)
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "numba", "pyarrow", "arch", "statsmodels")
 _LONGEST_NAME_PART = 24
+_ROWS_IN_A_GROUP = 65_536
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
 
@@ -107,12 +110,23 @@ def _as_cell(value: Any) -> Any:
 def write_tables(folder: Path, run: Run) -> pd.DataFrame:
     """Write a run's tables. Returns its bars, which the report needs too and are slow to build."""
     folder.mkdir(parents=True)
-    tables = {name: run.table(name) for name in TABLES}
-    for name, table in tables.items():
-        write_parquet(table, folder / f"{name}.parquet")
-    return tables["bars"]
+    for name in TABLES:
+        if name != "bars":
+            write_parquet(run.table(name), folder / f"{name}.parquet")
+    if isinstance(run, Backtest):  # nothing will change this table, so it needs no copy
+        bars = pd.DataFrame(run._bar_columns(), run.task.dataset.index, copy=False)
+    else:
+        bars = run.table("bars")
+    write_parquet(bars, folder / BARS)
+    return bars
 
 
 def write_parquet(table: pd.DataFrame, path: Path) -> None:
-    # Dictionaries and statistics take most of the time, and do nothing for columns of floats.
-    table.to_parquet(path, use_dictionary=False, write_statistics=False)
+    # Arrow keeps memory for each thread that it has used, and for the largest group of rows.
+    columns = pa.Table.from_pandas(table, nthreads=1)
+    with path.open("wb") as stream:
+        # Dictionaries and statistics take most of the time, and do nothing for columns of floats.
+        pq.write_table(
+            columns, stream, _ROWS_IN_A_GROUP, use_dictionary=False, write_statistics=False
+        )
+    pa.default_memory_pool().release_unused()

@@ -108,7 +108,7 @@ def single_task(dataset: Dataset, given: BacktestArguments, block: int | None = 
     model, strategy = given.model, given.strategy
     return Task(
         dataset,
-        model and Forecaster(MODELS.name_of(model), model, dataset, block),
+        Forecaster(MODELS.name_of(model), model, dataset, block) if model else None,
         STRATEGIES.name_of(strategy),
         strategy,
         dataset.horizon_in_bars(given.horizon),

@@ -99,7 +99,7 @@ class Study(Settings):
     """The account and its costs."""
     benchmark: Name | None = None
     """The model with which the others' forecasts are compared."""
-    portfolio: dict[Name, Annotated[float, Field(gt=0)]] | None = Field(None, min_length=1)
+    portfolio: dict[Name, Annotated[float, Field(gt=0)]] | None = Field(default=None, min_length=1)
     """Shares of the capital by data name, which add a row for the instruments together."""
     sweep: Sweep | None = None
     """The settings that `roughcast sweep` tries."""

@@ -75,7 +75,8 @@ def _test_account(run: Run, findings: Findings) -> _AccountTests:
 
 
 def _joint_timing(portfolio: Run, findings: Findings) -> Timing:
-    weights, parts = findings.config["portfolio"], {}
+    weights = findings.config["portfolio"]
+    parts: dict[str, list[Backtest]] = {}
     for run in findings.runs:
         is_member = run.key.data in weights and run.key[1:3] == portfolio.key[1:3]
         if is_member and isinstance(run, Backtest):
@@ -106,8 +107,9 @@ def _weigh_trading(runs: Sequence[Run], rows: list[dict[str, Any]]) -> list[Trad
         row["corrected_p_value"] = gross[number]
         money = run.track.money
         evidence.append(
-            money
-            and TradingEvidence(
+            None
+            if money is None
+            else TradingEvidence(
                 tries,
                 row["active_bars"],
                 timing[number],
@@ -131,5 +133,6 @@ def _weigh_forecasts(findings: Findings, rows: list[dict[str, Any]]) -> list[For
         key = (run.key.data, run.key.model, run.key.horizon)
         row |= by_model.get(key, Standing())._asdict()
         row["corrected_dm_p_value"] = better.get(key, math.nan)
-        evidence.append(ForecastEvidence(tries, worse.get(key, math.nan)))
+        is_named = findings.benchmark is not None
+        evidence.append(ForecastEvidence(tries, worse.get(key, math.nan), is_named))
     return evidence

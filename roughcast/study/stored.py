@@ -6,7 +6,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
-from pydantic import BaseModel, ConfigDict, NonNegativeInt, ValidationError
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    NonNegativeFloat,
+    NonNegativeInt,
+    PositiveFloat,
+    ValidationError,
+)
 
 from roughcast.core.errors import InputError
 from roughcast.study.folder import MANIFEST, inside
@@ -16,7 +23,7 @@ BARS = "bars.parquet"
 
 
 class _Part(BaseModel):
-    model_config = ConfigDict(frozen=True, defer_build=True)
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
 
 
 class RunEntry(_Part):
@@ -26,12 +33,25 @@ class RunEntry(_Part):
     is_variance: bool
 
 
+class Terms(_Part):
+    """What a report says of the study's `execution`."""
+
+    capital: PositiveFloat
+    leverage: float
+    fill: str
+    delay: int
+    spread: str | float
+    commission: str | float
+    slippage: str | float
+    financing: float | dict[str, float]
+
+
 class Manifest(_Part):
     name: str
     versions: dict[str, str]
     inputs: dict[str, str]
-    risk_aversion: float
-    execution: dict[str, Any]
+    risk_aversion: NonNegativeFloat
+    execution: Terms
     benchmark: str | None
     """As the study named it."""
     data_notes: dict[str, list[str]]
@@ -67,7 +87,8 @@ class StoredStudy:
     def bars(self, number: int) -> pd.DataFrame:
         entry = self.record.manifest.runs[number]
         bars = pd.read_parquet(self._checked(f"{entry.folder}/{BARS}"))
-        if entry.first_scored_bar >= len(bars):
+        is_too_short = len(bars) - entry.first_scored_bar < 2
+        if is_too_short or entry.is_variance != ("variance" in bars):
             raise self._damaged(MANIFEST, f"does not match the bars in {entry.folder}")
         return bars
 

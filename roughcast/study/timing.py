@@ -54,7 +54,8 @@ def combined(parts: Sequence[Timing], weights: Sequence[float]) -> Timing:
     """A portfolio's timing, from its members'."""
     times, places = np.unique(np.concatenate([part.times for part in parts]), return_inverse=True)
     pairs = list(zip(parts, weights, strict=True))
-    gains = np.bincount(places, np.concatenate([weight * part.gains for part, weight in pairs]))
+    gains = np.zeros(len(times))
+    np.add.at(gains, places, np.concatenate([weight * part.gains for part, weight in pairs]))
     total = sum(weight * part.total for part, weight in pairs)
     return Timing(gains, times, total, max(part.overlap for part in parts))
 

@@ -94,7 +94,7 @@ def test_a_store_from_a_later_version_asks_for_an_upgrade(tmp_path):
         pass
     with closing(sqlite3.connect(tmp_path / "sweep.sqlite")) as store:
         store.execute("PRAGMA user_version = 2")
-    with pytest.raises(rc.InputError, match="format 2.*Upgrade"):
+    with pytest.raises(rc.InputError, match=r"format 2.*Upgrade"):
         rc.sweep(study({}), out=tmp_path)
 
 
@@ -103,5 +103,5 @@ def test_a_damaged_store_says_what_to_do(tmp_path):
         pass
     path = tmp_path / "sweep.sqlite"
     path.write_bytes(path.read_bytes()[:100].ljust(path.stat().st_size, b"\xff"))
-    with pytest.raises(rc.InputError, match="damaged.*Delete it"):
+    with pytest.raises(rc.InputError, match=r"damaged.*Delete it"):
         rc.sweep(study({}), out=tmp_path)

@@ -11,7 +11,7 @@ const AXIS = {
 const THEME = {
   layout: {
     font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#1c2530" },
-    margin: { l: 56, r: 14, t: 14, b: 44 },
+    margin: { l: 56, r: 14, t: 24, b: 44 },
     legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom" },
     hoverlabel: { namelength: -1 },
     xaxis: AXIS,
