@@ -13,7 +13,7 @@ from roughcast.core.arrays import Floats
 CONFIDENCE_SET_SIZE = 0.1
 
 _FEWEST_BLOCKS_FOR_A_SET = 20
-_MOST_MODELS_FOR_PAIRS = 20
+_MOST_MODELS_FOR_PAIRS = 150
 _ROUNDING_NOISE = 1e-9
 
 
@@ -79,7 +79,8 @@ def _set_p_values(sums: Floats) -> list[float]:
         return [1.0]
     from arch.bootstrap import MCS
 
-    # The default method weighs every pair, which takes seconds for very many models.
+    # The default method weighs every pair, at a cost that grows with the cube of the count.
+    # The other drops fewer of the bad models.
     method = {"method": "max"} if count > _MOST_MODELS_FOR_PAIRS else {}
     test = MCS(
         sums / sums.mean(), CONFIDENCE_SET_SIZE, block_size=1, bootstrap="cbb", seed=0, **method

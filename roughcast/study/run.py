@@ -162,6 +162,12 @@ class Backtest(Run):
             return None
         return self.driver.thresholds(self.task.dataset.series, self.forecasts)
 
+    def open_profits(self) -> Floats:
+        """At each close, what the position held has made so far."""
+        ledger, fills = self.ledger, np.concatenate(self._fills)
+        settled = np.bincount(fills["bar"], fills["profit"], len(ledger.equity)).cumsum()
+        return ledger.equity + ledger.costs - settled - self.task.execution.capital
+
     def table(self, name: str) -> pd.DataFrame:
         index = self.task.dataset.index
         if name == "bars":

@@ -10,7 +10,6 @@ from roughcast.analysis.intervals import FEWEST_BLOCKS, block_sums
 from roughcast.analysis.scores import martingale_p_value
 from roughcast.analysis.track import Money, Signals
 from roughcast.core.arrays import Floats, Ints
-from roughcast.engine.currency import find_conversion
 from roughcast.study.run import Backtest
 
 
@@ -72,9 +71,11 @@ def _mean_exposure(run: Backtest, money: Money) -> float:
     task, desk = run.task, run.driver.desk
     assert desk is not None
     series, worth = task.dataset.series[task.start :], run.ledger.position[task.start :]
-    instrument = task.dataset.facts.get("instrument")
-    conversion = find_conversion(task.execution, str(instrument or ""), series.columns)
-    if not conversion.own_price:
+    conversion = run.driver.conditions.conversion
+    if conversion.own_price:
+        # The open profit is in the quote currency, and so offsets part of the position.
+        worth = worth - run.open_profits()[task.start :]
+    else:
         worth = worth * series.columns["close"] * (desk.rates(series) if conversion.column else 1)
     known = (money.equity > 0) & ~np.isnan(worth)
     return float(np.divide(worth, money.equity, out=np.zeros(len(worth)), where=known).mean())

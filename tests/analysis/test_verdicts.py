@@ -37,7 +37,7 @@ def test_theory_shares_are_near_the_observed_on_a_true_fbm():
 def test_rising_costs_take_an_edge_through_each_verdict():
     free = rough_row(0)
     assert free.finding == "edge_before_costs" and "no trading costs were charged" in free.verdict
-    thin, lost = (rough_row(f"{free.breakeven_cost_bps * x} bps") for x in (0.85, 2))
+    thin, lost = (rough_row(f"{free.breakeven_cost_bps * x} bps") for x in (0.98, 2))
     assert thin.finding == "thin_edge" and thin.total_return > 0
     assert lost.finding == "lost_to_costs" and "lost after them" in lost.verdict
 
@@ -93,7 +93,7 @@ def test_drift_is_recognised_in_another_currency():
     bars.attrs["instrument"] = "USD/JPY"
     vol_target = (rc.models.RandomWalk(window=50), rc.strategies.VolTarget())
     result = rc.backtest(bars, *vol_target, execution=rc.Execution(currency="USD"))
-    assert result.statistics["drift_share"] == pytest.approx(1, abs=0.2)
+    assert result.statistics["drift_share"] == pytest.approx(1, abs=0.05)
 
 
 def test_a_long_only_rule_that_times_the_market_has_an_edge():
