@@ -3,13 +3,13 @@
 import numpy as np
 
 import roughcast as rc
-from benchmarks.harness import Comparison, best_time, minute_zip
+from benchmarks.harness import Comparison, minute_zip, race
 from benchmarks.peers.numpy_fbm import fbm_signals, fbm_targets, simulate
 
 MODEL = rc.models.FBM(window=720, lags=2, spacing="optimal")
 STRATEGY = rc.strategies.Ternary(threshold="optimal")
 EXECUTION = rc.Execution(spread="0.5 bps")
-_REPEATS = 15
+_REPEATS = 30
 
 
 def measure() -> list[Comparison]:
@@ -23,13 +23,15 @@ def measure() -> list[Comparison]:
     def whole_backtest() -> rc.Result:
         return rc.backtest(bars, MODEL, STRATEGY, horizon=60, execution=EXECUTION)
 
-    ours_given, result = best_time(given_positions, _REPEATS)
-    theirs_given, portfolio = best_time(lambda: simulate(bars, targets), _REPEATS)
+    (ours_given, result), (theirs_given, portfolio) = race(
+        given_positions, lambda: simulate(bars, targets), repeats=_REPEATS
+    )
     np.testing.assert_allclose(result.bars["equity"], portfolio["equity"], rtol=1e-9)
     assert len(result.fills) == len(portfolio["fills"])
 
-    ours_whole, result = best_time(whole_backtest, _REPEATS)
-    theirs_whole, portfolio = best_time(lambda: simulate(bars, fbm_targets(close)), _REPEATS)
+    (ours_whole, result), (theirs_whole, portfolio) = race(
+        whole_backtest, lambda: simulate(bars, fbm_targets(close)), repeats=_REPEATS
+    )
     # A lag on the edge of two whole bars can round either way, and only roughcast compounds.
     assert np.mean(result.bars["signal"].to_numpy() == fbm_signals(close)) > 0.995
     np.testing.assert_allclose(result.bars["equity"], portfolio["equity"], rtol=0.01)

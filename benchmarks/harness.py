@@ -10,7 +10,7 @@ import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -42,6 +42,15 @@ def best_time(work: Callable[[], Value], repeats: int = 5) -> tuple[float, Value
         result = work()
         seconds.append(time.perf_counter() - started)
     return min(seconds), result
+
+
+def race(*works: Callable[[], Any], repeats: int = 5) -> list[tuple[float, Any]]:
+    """`best_time` of each, taken in turns so that a busy spell of the machine hits all alike."""
+    best = [best_time(work, 1) for work in works]
+    for _ in range(repeats):
+        for number, work in enumerate(works):
+            best[number] = min(best[number], best_time(work, 1), key=lambda each: each[0])
+    return best
 
 
 def real_file(name: str) -> Path | None:

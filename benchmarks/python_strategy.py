@@ -1,11 +1,12 @@
 """A Python `on_bar` that trades on a third of the bars, beside backtesting.py's loop."""
 
-import os
+import io
+from contextlib import redirect_stderr
 
 import numpy as np
 
 import roughcast as rc
-from benchmarks.harness import Comparison, best_time, minute_zip
+from benchmarks.harness import Comparison, minute_zip, race
 
 _BARS = 60_000
 _UNITS = 1_000
@@ -19,7 +20,6 @@ class EveryThird(rc.Strategy):
 
 
 def measure() -> list[Comparison]:
-    os.environ["TQDM_DISABLE"] = "1"
     import backtesting
 
     class Peer(backtesting.Strategy):
@@ -33,8 +33,10 @@ def measure() -> list[Comparison]:
 
     bars = rc.read(minute_zip()).iloc[:_BARS]
     peer = backtesting.Backtest(bars.rename(columns=str.title), Peer, cash=_CAPITAL)
-    ours, result = best_time(lambda: rc.backtest(bars, strategy=EveryThird()))
-    theirs, statistics = best_time(peer.run, 3)
+    with redirect_stderr(io.StringIO()):  # the peer's progress bar
+        (ours, result), (theirs, statistics) = race(
+            lambda: rc.backtest(bars, strategy=EveryThird()), peer.run, repeats=3
+        )
     np.testing.assert_allclose(
         result.bars["equity"].iloc[1:], statistics["_equity_curve"]["Equity"].iloc[1:], rtol=1e-9
     )

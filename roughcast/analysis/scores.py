@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from roughcast.analysis.track import Money, Predictions, Signals, Track
 from roughcast.core.arrays import Floats, Ints
 from roughcast.core.calendar import WEEK, YEAR
-from roughcast.core.compiling import lean_kernel
+from roughcast.core.compiling import lean_kernel, summing_kernel
 from roughcast.models.blocks import variance_level
 
 FORECAST_KEYS = (
@@ -74,20 +74,22 @@ def variance_ratios(predictions: Predictions) -> Floats:
         return series.columns["variance"][horizon:] / forecast
 
 
-@lean_kernel
+@summing_kernel
 def _forecast_sums(
     means: Floats, outcomes: Floats, values: Floats, centre: float
 ) -> tuple[int, int, int, float, float, float]:
     count = right = wrong = 0
     squares = sizes = spread = 0.0
     for bar in range(len(outcomes)):
-        if not math.isnan(means[bar]):
-            count += 1
-            right += means[bar] * outcomes[bar] > 0.0
-            wrong += means[bar] * outcomes[bar] < 0.0
-            squares += (outcomes[bar] - means[bar]) ** 2
-            sizes += abs(outcomes[bar] - means[bar])
-            spread += (values[bar] + outcomes[bar] - centre) ** 2
+        is_made = not math.isnan(means[bar])
+        error = outcomes[bar] - means[bar] if is_made else 0.0
+        departure = values[bar] + outcomes[bar] - centre
+        count += is_made
+        right += means[bar] * outcomes[bar] > 0.0
+        wrong += means[bar] * outcomes[bar] < 0.0
+        squares += error**2
+        sizes += abs(error)
+        spread += departure**2 if is_made else 0.0
     return count, right, wrong, squares, sizes, spread
 
 
@@ -105,21 +107,22 @@ def _signal_scores(signals: Signals, means: Floats) -> dict[str, float]:
     }
 
 
-@lean_kernel
+@summing_kernel
 def _signal_sums(
     signs: NDArray[np.int8], outcomes: Floats, means: Floats
 ) -> tuple[int, int, int, int, float, float]:
     count = won = lost = idle = 0
     total = losses = 0.0
     for bar in range(len(outcomes)):
-        if not math.isnan(means[bar] + outcomes[bar]):
-            gain = signs[bar] * outcomes[bar]
-            count += 1
-            won += gain > 0.0
-            lost += gain < 0.0
-            idle += signs[bar] == 0
-            total += gain
-            losses += 0.5 * (abs(gain) - gain)
+        is_scored = not math.isnan(means[bar] + outcomes[bar])
+        gain = signs[bar] * outcomes[bar]
+        gain = gain if is_scored else 0.0
+        count += is_scored
+        won += gain > 0.0
+        lost += gain < 0.0
+        idle += is_scored & (signs[bar] == 0)
+        total += gain
+        losses += -gain if gain < 0.0 else 0.0
     return count, won, lost, idle, total, losses
 
 

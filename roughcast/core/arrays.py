@@ -1,4 +1,4 @@
-"""Names for the array types that pass between layers."""
+"""The arrays that pass between layers."""
 
 from typing import Any, TypeAlias
 
@@ -11,3 +11,10 @@ Bools: TypeAlias = NDArray[np.bool_]
 
 # One element of a structured array. Compiled code reads and writes its fields as attributes.
 Record: TypeAlias = Any
+
+
+def read_only(array: NDArray[Any]) -> NDArray[Any]:
+    """One layout for every input, since each other one would compile the kernels again."""
+    view = np.ascontiguousarray(array).view()
+    view.flags.writeable = False
+    return view

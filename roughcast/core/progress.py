@@ -3,7 +3,8 @@
 import sys
 import time
 from collections.abc import Iterator
-from contextvars import ContextVar, Token
+from contextlib import contextmanager
+from contextvars import ContextVar
 from datetime import timedelta
 from typing import Self
 
@@ -13,37 +14,43 @@ _QUIET_SECONDS = 2.0
 _REDRAW_SECONDS = 0.2
 _LOG_LINE_SECONDS = 10.0
 _BAR_WIDTH = 20
+_LINE_WIDTH = 79
 
 _FIRST_BLOCK = 64
 _LARGEST_BLOCK = 32_768  # its arrays stay in the processor's cache
 _BLOCK_SECONDS = 0.1
 
-_busy: ContextVar[bool] = ContextVar("a progress line is open", default=False)
+_is_silenced: ContextVar[bool] = ContextVar("progress is not shown", default=False)
+
+
+@contextmanager
+def silenced() -> Iterator[None]:
+    token = _is_silenced.set(True)
+    try:
+        yield
+    finally:
+        _is_silenced.reset(token)
 
 
 class Progress:
-    """A line with the share done and the time left. Of nested ones the outermost shows."""
+    """A line with the share done and the time left. Nested ones take turns on the line."""
 
     def __init__(self, label: str, total: int) -> None:
-        self._label = printable(label)[:36]
+        self._label = printable(label)[:34]
         self._total = max(total, 1)
         self._done = 0
         self._first: tuple[float, int] | None = None
         self._next_draw = 0.0
         self._in_place = sys.stderr.isatty() or "ipykernel" in sys.modules
-        self._drawn = 0
-        self._token: Token[bool] | None = None
+        self._is_drawn = False
+        self._is_silent = _is_silenced.get()
 
     def __enter__(self) -> Self:
-        if not _busy.get():
-            self._token = _busy.set(True)
         return self
 
     def __exit__(self, *exception: object) -> None:
-        if self._token is not None:
-            _busy.reset(self._token)
-        if self._drawn:
-            print("\r" + " " * self._drawn, end="\r", file=sys.stderr, flush=True)
+        if self._is_drawn:
+            print("\r" + " " * _LINE_WIDTH, end="\r", file=sys.stderr, flush=True)
 
     def advance(self, steps: int = 1) -> None:
         self._done += steps
@@ -52,7 +59,7 @@ class Progress:
             # The clock starts here, since the first step may have waited for the compiler.
             self._first, self._next_draw = (now, self._done), now + _QUIET_SECONDS
         since, done_then = self._first
-        if self._token is None or now < self._next_draw or not done_then < self._done < self._total:
+        if self._is_silent or now < self._next_draw or not done_then < self._done < self._total:
             return
         share = self._done / self._total
         pace = (now - since) / (self._done - done_then)
@@ -60,8 +67,8 @@ class Progress:
         bar = ("#" * int(share * _BAR_WIDTH)).ljust(_BAR_WIDTH, "-")
         line = f"{self._label} [{bar}] {share:4.0%}, {left} left"
         if self._in_place:
-            self._drawn = max(self._drawn, len(line))
-            print("\r" + line.ljust(self._drawn), end="", file=sys.stderr, flush=True)
+            self._is_drawn = True
+            print("\r" + line[:_LINE_WIDTH].ljust(_LINE_WIDTH), end="", file=sys.stderr, flush=True)
         else:
             print(line, file=sys.stderr, flush=True)
         self._next_draw = now + (_REDRAW_SECONDS if self._in_place else _LOG_LINE_SECONDS)

@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from roughcast.core.arrays import read_only
 from roughcast.core.calendar import DAY
 from roughcast.core.errors import InputError
 from roughcast.data.clock import usual_step
+from roughcast.data.price_order import are_in_order
 from roughcast.data.vocabulary import meaning_of
 
 _ROLES = {"open", "high", "low", "close", "volume", "spread", "variance", "returns", "implied"}
 _NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
-_BLOCK = 32_768  # checked while it is in the processor's cache
 
 
 def as_bars(data: Any) -> pd.DataFrame:
@@ -80,26 +81,18 @@ def _claims_a_role(name: str, names: list[str]) -> bool:
 
 
 def _has_sound_values(frame: pd.DataFrame) -> bool:
-    columns = {name: frame[name].to_numpy() for name in frame.columns if name in _ROLES}
-    return all(
-        _is_sound({name: values[start : start + _BLOCK] for name, values in columns.items()})
-        for start in range(0, len(frame), _BLOCK)
-    )
-
-
-def _is_sound(bars: dict[str, np.ndarray]) -> bool:
     """Every comparison here fails on a NaN."""
-    bounded = [bars[name] for name in ("variance", "open", "high", "low", "close") if name in bars]
-    if "high" in bars and "low" in bars:
-        body = [bars[name] for name in ("open", "close") if name in bars]
-        if not all((bars["low"] <= p).all() and (p <= bars["high"]).all() for p in body):
-            return False
-        bounded = [bars[name] for name in ("variance", "high", "low") if name in bars]
-    elif "high" in bars or "low" in bars:
+    bars = {name: frame[name].to_numpy() for name in frame.columns if name in _ROLES}
+    if ("high" in bars) != ("low" in bars):
         return False
+    if "low" in bars:
+        prices = (bars.get(name, bars["close"]) for name in ("low", "open", "close", "high"))
+        if not are_in_order(*map(read_only, prices)):
+            return False
     if "spread" in bars:
         # A spread near the size of the price is in points or pips.
         widest = 0.01 * bars["close"][0] if "close" in bars else np.inf
         if not (bars["spread"].min() >= 0 and bars["spread"].max() < widest):
             return False
-    return all(values.min() > 0 and values.max() < np.inf for values in bounded)
+    unchecked = ("variance",) if "low" in bars else ("variance", "open", "close")
+    return all(bars[n].min() > 0 and bars[n].max() < np.inf for n in unchecked if n in bars)

@@ -8,7 +8,7 @@ from roughcast.core.compiling import lean_kernel
 from roughcast.engine.account import equity_at, fill, finance, rate_at, ruinous_price, whole_lots
 from roughcast.engine.hours import Session
 from roughcast.engine.matching import Moment, Stretch, match
-from roughcast.engine.orders import Ticket, cancel, place, tidy, trim_guards
+from roughcast.engine.orders import cancel, place_target, tidy, trim_guards
 from roughcast.engine.records import NEVER, NO_ORDER, Books, Kind, Ledger, Market, Obstacle
 
 
@@ -33,22 +33,35 @@ def follow(books: Books, market: Market, ledger: Ledger, plan: Plan) -> None:
         takes_orders = priced and (account.session & Session.TAKES_ORDERS.value) != 0
         if account.must_reorder and takes_orders and account.ruined_at == NEVER:
             account.must_reorder = False
-            _order_wanted(books, plan)
+            units = wanted_units(books, plan)
+            if not math.isnan(units) and (units != account.position or account.live_orders):
+                place_target(books, units)
         close_bar(books, ledger, row, priced)
 
 
 @lean_kernel
-def _order_wanted(books: Books, plan: Plan) -> None:
+def wanted_units(books: Books, plan: Plan) -> float:
+    """The position that the strategy wants at this close; NaN within its band."""
     account = books.account[0]
-    units = account.wanted
-    if not plan.in_units:
-        unit_value = account.price * rate_at(books, account.price)
-        drift = abs(account.position * unit_value - account.wanted * account.equity)
-        if drift < plan.band * account.equity and account.position != 0.0:
-            return
-        units = whole_lots(books, account.wanted * account.equity / unit_value)
-    if units != account.position or account.live_orders:
-        place(books, Ticket(units, True, math.nan, math.nan, math.nan, math.nan))
+    if plan.in_units:
+        return account.wanted
+    unit_value = account.price * rate_at(books, account.price)
+    drift = abs(account.position * unit_value - account.wanted * account.equity)
+    if drift < plan.band * account.equity and account.position != 0.0:
+        return math.nan
+    return whole_lots(books, account.wanted * account.equity / unit_value)
+
+
+@lean_kernel
+def pass_time(books: Books, market: Market, row: int, rate: float) -> None:
+    """Pay for the time since the last bar, and take up this one's spread."""
+    account = books.account[0]
+    finance(books, market.time[row])
+    account.time = market.time[row]
+    if len(market.spread):
+        account.spread = market.spread[row]
+    if math.isnan(account.rate):
+        account.rate = rate
 
 
 @lean_kernel
@@ -60,14 +73,9 @@ def open_bar(books: Books, market: Market, row: int) -> bool:
     rate = market.rate[row] if len(market.rate) else 1.0
     if math.isnan(start + close + rate):
         return False
-    finance(books, market.time[row])
-    account.time = market.time[row]
-    if len(market.spread):
-        account.spread = market.spread[row]
+    pass_time(books, market, row, rate)
     if len(market.session):
         account.session = market.session[row]
-    if math.isnan(account.rate):
-        account.rate = rate
 
     if account.position != 0.0 and account.session > Session.ALWAYS_OPEN:
         account.missed_bells += (account.session & Session.MISSED_THE_BELL.value) != 0
@@ -100,6 +108,12 @@ def close_bar(books: Books, ledger: Ledger, row: int, priced: bool) -> None:
         close = account.price
         match(books, Stretch(close, close, close, close), Moment.CLOSE.value)
         _check_ruin(books, close)
+    write_down(books, ledger, row)
+
+
+@lean_kernel
+def write_down(books: Books, ledger: Ledger, row: int) -> None:
+    account = books.account[0]
     ledger.position[row] = account.position
     ledger.equity[row] = account.equity
     ledger.costs[row] = account.costs

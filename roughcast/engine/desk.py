@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from roughcast.core.arrays import Floats
+from roughcast.core.arrays import Floats, read_only
 from roughcast.core.errors import InputError
 from roughcast.engine import records
 from roughcast.engine.amounts import Amount, resolve, split_quantity
@@ -78,12 +78,15 @@ class Desk:
         self._collect()
         live = int(self.account["live_orders"])
         room = live + orders + 1
-        if len(self.books.orders) < room:
+        book, fills, unfilled = self.books.orders, self.books.fills, self.books.unfilled
+        if len(book) < room:
             book = np.empty(2 * room, records.ORDER)
             book[:live] = self.books.orders[:live]
-            fills = np.empty(_FILLS_PER_ORDER * len(book), records.FILL)
-            unfilled = np.empty(len(book), records.UNFILLED)
-            self.books = self.books._replace(orders=book, fills=fills, unfilled=unfilled)
+        if len(fills) < _FILLS_PER_ORDER * room:
+            fills = np.empty(2 * _FILLS_PER_ORDER * room, records.FILL)
+        if len(unfilled) < room:
+            unfilled = np.empty(2 * room, records.UNFILLED)
+        self.books = Books(self.books.terms, self.books.account, book, fills, unfilled)
 
     def take_logs(self) -> tuple[list[NDArray[Any]], list[NDArray[Any]]]:
         """The fills and the unfilled orders since the last call, in pieces."""
@@ -93,13 +96,13 @@ class Desk:
         return logs
 
     def _collect(self) -> None:
-        for counter, log, pieces in (
-            ("logged_fills", self.books.fills, self._fills),
-            ("logged_unfilled", self.books.unfilled, self._unfilled),
-        ):
-            if count := self.account[counter]:
-                pieces.append(log[:count].view(np.uint8).copy().view(log.dtype))
-                self.account[counter] = 0
+        """Cut what has been written off the logs, which spares a copy."""
+        for name, pieces in (("fills", self._fills), ("unfilled", self._unfilled)):
+            if count := self.account[f"logged_{name}"]:
+                log = getattr(self.books, name)
+                pieces.append(log[:count])
+                self.books = self.books._replace(**{name: log[count:]})
+                self.account[f"logged_{name}"] = 0
 
     def waiting_orders(self) -> NDArray[Any]:
         live = self.books.orders[: self.account["live_orders"]]
@@ -125,13 +128,6 @@ class Desk:
             elif order["kind"] == Kind.MARKET:
                 position += float(order["units"])
         return position
-
-
-def read_only(array: NDArray[Any]) -> NDArray[Any]:
-    """One layout for every input, since each other one would compile the kernels again."""
-    view = np.ascontiguousarray(array).view()
-    view.flags.writeable = False
-    return view
 
 
 def _new_account(capital: float) -> NDArray[Any]:

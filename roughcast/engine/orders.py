@@ -48,6 +48,11 @@ def place(books: Books, ticket: Ticket) -> None:
 
 
 @lean_kernel
+def place_target(books: Books, units: float) -> None:
+    place(books, Ticket(units, True, math.nan, math.nan, math.nan, math.nan))
+
+
+@lean_kernel
 def cancel(books: Books, order_id: int, obstacle: int) -> None:
     """Withdraw one order with its exits, or for `NO_ORDER` all that still wait."""
     for slot in range(books.account[0].live_orders):
@@ -83,7 +88,7 @@ def carry_out(books: Books, order: Record, price: float) -> None:
     if position != asked:
         obstacle = Obstacle.MAX_LEVERAGE
     order.stage = Stage.DONE
-    traded = abs(position - held) > _CRUMB * abs(position)
+    traded = is_a_trade(held, position)
     if traded:
         fill(books, position, price, order.kind, order.id)
     if obstacle != Obstacle.NONE:
@@ -91,6 +96,11 @@ def carry_out(books: Books, order: Record, price: float) -> None:
     if traded:
         _start_guarding(books, order, held)
         trim_guards(books)
+
+
+@lean_kernel
+def is_a_trade(held: float, position: float) -> bool:
+    return abs(position - held) > _CRUMB * abs(position)
 
 
 @lean_kernel

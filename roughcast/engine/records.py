@@ -112,7 +112,8 @@ class Ledger(NamedTuple):
 
     @classmethod
     def blank(cls, size: int) -> Self:
-        return cls(np.zeros(size, np.int8), np.empty(size), np.empty(size), np.empty(size))
+        # In one piece, which is large enough for NumPy to ask for huge pages.
+        return cls(np.zeros(size, np.int8), *np.empty((3, size)))
 
     def part(self, rows: slice) -> "Ledger":
         return Ledger(self.signal[rows], self.position[rows], self.equity[rows], self.costs[rows])

@@ -6,13 +6,14 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from roughcast.core.arrays import Floats
+from roughcast.core.arrays import Floats, read_only
 from roughcast.core.errors import InputError
 from roughcast.core.settings import Settings
 from roughcast.engine.bar_loop import Plan, follow
 from roughcast.engine.conditions import Conditions
 from roughcast.engine.context import Context, Fill
-from roughcast.engine.desk import Desk, read_only
+from roughcast.engine.cruising import cruise
+from roughcast.engine.desk import Desk
 from roughcast.engine.records import Ledger
 from roughcast.models.blocks import Block, Forecasts
 
@@ -98,7 +99,8 @@ class Driver(ABC):
         self.desk.reserve(len(step.block))
         market = self.desk.market(step.block, step.first_bar)
         plan = Plan(read_only(plan.amounts), plan.in_units, float(plan.band))
-        follow(self.desk.books, market, step.ledger, plan)
+        if not cruise(self.desk.books, market, step.ledger, plan):
+            follow(self.desk.books, market, step.ledger, plan)
 
 
 class CompiledStrategy(Strategy):

@@ -27,19 +27,26 @@ def log_slope_weights(scales: tuple[int, ...]) -> Floats:
     return slope_weights(np.log(scales))
 
 
-@kernel
 def scaling_exponents(moments: Floats, powers: Floats, weights: Floats) -> Floats:
     """For each bar of `moments[q, τ, bar]`, the mean over q of the slope of ln m in ln τ, over q.
 
     `weights` are the `slope_weights` of ln τ. They sum to 0, so the first lag can divide the
     others, which saves a logarithm and takes out the data's units.
     """
-    hursts = np.zeros(moments.shape[2])
+    with np.errstate(all="ignore"):
+        ratios = moments[:, 1:] / moments[:, :1]
+        np.log(ratios, out=ratios)  # NumPy's takes several at a time, and numba's one
+    return _weighted_sums(ratios, powers, weights)
+
+
+@kernel
+def _weighted_sums(log_ratios: Floats, powers: Floats, weights: Floats) -> Floats:
+    hursts = np.zeros(log_ratios.shape[2])
     for row in range(len(powers)):
         for column in range(1, len(weights)):
             weight = weights[column] / (powers[row] * len(powers))
             for bar in range(len(hursts)):
-                hursts[bar] += weight * np.log(moments[row, column, bar] / moments[row, 0, bar])
+                hursts[bar] += weight * log_ratios[row, column - 1, bar]
     return hursts
 
 

@@ -40,11 +40,10 @@ def threshold_factor(risk_aversion: float, alpha: float = 2.0) -> float:
 
 def threshold_factors(risk_aversion: float, alphas: Floats) -> Floats:
     """`threshold_factor` at each alpha, to about five digits. No element affects another."""
-    factors = np.full(len(alphas), _normal_factor(risk_aversion))
-    heavy = alphas < 2
+    normal, heavy = _normal_factor(risk_aversion), alphas < 2
     if risk_aversion > 0 and heavy.any():
-        factors[heavy] = np.interp(alphas[heavy], *_stable_table(risk_aversion))
-    return factors
+        return np.where(heavy, np.interp(alphas, *_stable_table(risk_aversion)), normal)
+    return np.broadcast_to(normal, len(alphas))
 
 
 @functools.lru_cache(maxsize=256)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from roughcast.core.arrays import Floats, Ints
+from roughcast.core.arrays import Floats, Ints, read_only
 
 
 @dataclass(frozen=True)
@@ -51,10 +51,7 @@ def nanoseconds(index: pd.DatetimeIndex) -> Ints:
 def _as_array(column: pd.Series) -> NDArray[Any]:
     if not pd.api.types.is_numeric_dtype(column):
         return column.to_numpy()
-    # Always contiguous and read-only, since each other layout would compile the kernels again.
-    array = np.ascontiguousarray(column.to_numpy(dtype=np.float64)).view()
-    array.flags.writeable = False
-    return array
+    return read_only(column.to_numpy(dtype=np.float64))
 
 
 @dataclass
@@ -82,6 +79,12 @@ class Forecasts:
             estimates={name: np.full(size, np.nan) for name in estimates},
         )
 
+    def unwritten(self, size: int) -> "Forecasts":
+        """Room for `size` forecasts with these estimates, every row of which must then be set."""
+        mean, scale, alpha, *columns = np.empty((3 + len(self.estimates), size))
+        estimates = dict(zip(self.estimates, columns, strict=True))
+        return Forecasts(mean, scale, alpha, np.empty(size, np.uint8), self.remarks, estimates)
+
     def __len__(self) -> int:
         return len(self.mean)
 
@@ -96,8 +99,8 @@ class Forecasts:
         self.alpha[rows] = part.alpha
         self.remark[rows] = part.remark
         self.remarks = part.remarks  # a roller only ever adds to its list
-        for name, column in part.estimates.items():
-            self.estimate(name)[rows] = column
+        for name in self.estimates | part.estimates:
+            self.estimate(name)[rows] = part.estimates.get(name, np.nan)
 
     def estimate(self, name: str) -> Floats:
         """The column of that name, which starts as NaN."""

@@ -110,14 +110,21 @@ class _Roller(Roller):
         self._table = fbm_kernel.empty_table(model._ideal_lags(horizon), horizon, model.window)
         self._hurst = HurstTrack(model)
         self._shortest_scale = model.scales[0] if model.scales else 1
-        self._mean_square = RollingMoments([2], [self._shortest_scale], model.window)
+        self._mean_square: RollingMoments | None = None
+        chosen = model._estimator
+        if not chosen or (*chosen.powers[:1], *chosen.scales[:1]) != (2, self._shortest_scale):
+            self._mean_square = RollingMoments([2], [self._shortest_scale], model.window)
         self._held = Held()
 
     def advance(self, block: Block) -> Forecasts:
         span, (values,) = self._past.join(block.values)
-        mean_square = self._mean_square.advance(values, len(block))[0, 0]
+        hurst = self._hurst.advance(span, values)
+        if self._mean_square is None:
+            mean_square = self._hurst.first_moments
+        else:
+            mean_square = self._mean_square.advance(values, len(block))[0, 0]
         seen = fbm_kernel.Estimates(
-            hurst=self._hurst.advance(span, values),
+            hurst=hurst,
             hurst_range=self._model._hurst_range,
             mean_square=self._held(span, mean_square),
             present_mean_square=mean_square,

@@ -70,34 +70,48 @@ class Estimates(NamedTuple):
 
 @kernel
 def roll(span: Span, values: Floats, seen: Estimates, table: WeightTable, out: Outputs) -> None:
+    bar = first_warm_bar(span)
+    _write_estimates(seen, out, bar)
     # Solving creates arrays, so it stays out of the lean inner loop.
-    bar = _roll_while_solved(span, values, seen, table, out, first_warm_bar(span))
-    while bar < len(seen.hurst):
-        find_slot(table, cut_hurst(seen.hurst[bar], seen.hurst_range)[0], span.first + bar)
-        bar = _roll_while_solved(span, values, seen, table, out, bar)
+    bar = _roll_while_solved(span, values, table, out, bar)
+    while bar < len(out.hurst):
+        find_slot(table, out.hurst[bar], span.first + bar)
+        bar = _roll_while_solved(span, values, table, out, bar)
+
+
+@lean_kernel
+def _write_estimates(seen: Estimates, out: Outputs, start: int) -> None:
+    """H, σ and the remark. Apart, so that the compiler takes several bars at a time."""
+    for signed_bar in range(start, len(seen.hurst)):
+        bar = np.uint64(signed_bar)  # unsigned indices spare numba's test for negative ones
+        hurst, remark = cut_hurst(seen.hurst[bar], seen.hurst_range)
+        is_flat = seen.present_mean_square[bar] == 0
+        is_undefined = math.isnan(seen.hurst[bar]) | (not seen.mean_square[bar] > 0)
+        sigma = math.sqrt(seen.mean_square[bar])
+        if is_flat | is_undefined:
+            hurst, sigma, remark = math.nan, math.nan, FLAT if is_flat else UNDEFINED
+        out.hurst[bar], out.sigma[bar], out.remark[bar] = hurst, sigma, remark
+    if seen.shortest_scale > 1:
+        log_scale = math.log(seen.shortest_scale)
+        for signed_bar in range(start, len(seen.hurst)):
+            out.sigma[signed_bar] *= math.exp(-out.hurst[signed_bar] * log_scale)
 
 
 @lean_kernel
 def _roll_while_solved(
-    span: Span, values: Floats, seen: Estimates, table: WeightTable, out: Outputs, start: int
+    span: Span, values: Floats, table: WeightTable, out: Outputs, start: int
 ) -> int:
     """Forecast from `start` on, and return the first bar whose weights are not in the table."""
     count = len(table.wanted)
-    log_scale = math.log(seen.shortest_scale)
-    for signed_bar in range(start, len(seen.hurst)):
-        bar = np.uint64(signed_bar)  # unsigned indices spare numba's test for negative ones
-        if seen.present_mean_square[bar] == 0:
-            out.remark[bar] = FLAT
+    for signed_bar in range(start, len(out.hurst)):
+        bar = np.uint64(signed_bar)
+        if math.isnan(out.hurst[bar]):
             continue
-        if math.isnan(seen.hurst[bar]) or not seen.mean_square[bar] > 0:
-            out.remark[bar] = UNDEFINED
-            continue
-        hurst, remark = cut_hurst(seen.hurst[bar], seen.hurst_range)
-        cell, within = locate(hurst)
+        cell, within = locate(out.hurst[bar])
         position = span.first + signed_bar
         found = table.only_slot[np.uint64(cell)]
         if found < 0:
-            found, solved = _look_up(table, hurst, position)
+            found, solved = _look_up(table, out.hurst[bar], position)
             if not solved:
                 return signed_bar
         slot = np.uint64(found)
@@ -106,12 +120,9 @@ def _roll_while_solved(
             further = values[np.uint64(position - table.lags[slot, index])]
             mean += evaluate(table.cubics[slot, index], within) * (nearer - further)
             nearer = further
-        sigma = math.sqrt(seen.mean_square[bar])
-        if log_scale:
-            sigma *= math.exp(-hurst * log_scale)
-        out.mean[bar], out.scale[bar] = mean, sigma * evaluate(table.cubics[slot, count], within)
-        out.remark[bar], out.hurst[bar], out.sigma[bar] = remark, hurst, sigma
-    return len(seen.hurst)
+        out.mean[bar] = mean
+        out.scale[bar] = out.sigma[bar] * evaluate(table.cubics[slot, count], within)
+    return len(out.hurst)
 
 
 @kernel

@@ -141,6 +141,8 @@ class HurstTrack:
         self._of_noise = of_noise
         self._held = Held()
         self._moments = None
+        self.first_moments = np.empty(0)
+        """At the latest bars, m(q, τ) at the estimator's first power and scale, if it has any."""
         if self._estimator is not None and self._estimator.powers and not of_noise:
             powers, lags = self._estimator.powers, self._estimator.scales
             self._moments = RollingMoments(powers, lags, model.window)
@@ -151,7 +153,9 @@ class HurstTrack:
             hursts[:] = self._model.hurst
             return hursts
         if self._moments is not None:
+            self.first_moments = np.empty(len(hursts))
             for bars, moments in moments_in_pieces(self._moments, span, values):
+                self.first_moments[bars] = moments[0, 0]
                 hursts[bars] = self._estimator.from_moments(moments)
         else:
             hursts[:] = np.nan

@@ -24,11 +24,13 @@ def forecast_series(
 ) -> Forecasts:
     """The model's forecast at every bar of the series."""
     roller = start_rolling(model, horizon, name)
-    forecasts = Forecasts.empty(len(series))
-    for rows in paced_blocks(
-        f"Forecasting with {name or type(model).__name__}", len(series), block
-    ):
-        forecasts[rows] = roller.advance(series[rows])
+    forecasts = Forecasts.empty(0)
+    label = f"Forecasting with {name or type(model).__name__}"
+    for rows in paced_blocks(label, len(series), block):
+        part = roller.advance(series[rows])
+        if rows.start == 0:
+            forecasts = part.unwritten(len(series))
+        forecasts[rows] = part
     return forecasts
 
 

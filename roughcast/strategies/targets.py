@@ -91,10 +91,11 @@ class _TargetsDriver(Driver):
             return np.array(step.block.columns[self._units], dtype=float)
         if self._stamps is None:
             given = self._units[step.first_bar : step.first_bar + len(times)]
-            return np.concatenate([given, np.full(len(times) - len(given), np.nan)])
+            missing = len(times) - len(given)
+            return np.append(given, np.full(missing, np.nan)) if missing else given
         first, stop = np.searchsorted(self._stamps, [times[0], times[-1] + 1])
         if np.array_equal(self._stamps[first:stop], times):
-            return self._units[first:stop].copy()
+            return self._units[first:stop]
         given = pd.Series(self._units[first:stop], self._stamps[first:stop])
         return given.reindex(times).to_numpy(copy=True)
 
@@ -106,5 +107,5 @@ class _TargetsDriver(Driver):
         amounts = self._amounts(step)
         # A position asked for during a model's warm-up is taken when trading starts.
         if step.first_bar == self.conditions.start and np.isnan(amounts[0]):
-            amounts[0] = self._left_over
+            amounts = np.append(self._left_over, amounts[1:])
         self._follow(step, Plan(amounts, in_units=True))

@@ -67,10 +67,13 @@ def _write_changes(signals: NDArray[np.int8], leverage: float, exposures: Floats
     total = 0
     for row in range(held):
         total += signals[row]
+    newest = signals[held:]
     for row in range(len(exposures)):
-        change = signals[row + held] - signals[row]
-        total += change
-        exposures[row] = total / held * leverage if change else math.nan
+        total += newest[row] - signals[row]
+        exposures[row] = total
+    for row in range(len(exposures)):  # apart, so that it needs no jump
+        exposure = exposures[row] / held * leverage
+        exposures[row] = exposure if newest[row] != signals[row] else math.nan
 
 
 class _TernaryDriver(Driver):

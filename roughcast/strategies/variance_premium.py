@@ -8,13 +8,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field
 
-from roughcast.core.arrays import Floats
+from roughcast.core.arrays import Floats, read_only
 from roughcast.core.compiling import lean_kernel
 from roughcast.core.errors import InputError
 from roughcast.engine.account import log_fill, pay
 from roughcast.engine.amounts import split_quantity
 from roughcast.engine.conditions import Conditions
-from roughcast.engine.desk import Desk, read_only
+from roughcast.engine.desk import Desk
 from roughcast.engine.records import NEVER, Books, Kind, Ledger
 from roughcast.engine.strategy import Driver, Step
 from roughcast.models.blocks import Block

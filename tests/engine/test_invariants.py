@@ -1,5 +1,7 @@
 """Properties that hold for any orders, any future and any cut of the bars."""
 
+from unittest import mock
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -99,6 +101,24 @@ def test_changing_the_future_never_changes_the_past(case, seed, execution, prese
     before, after = (run_in_blocks(b, case, execution).table("bars") for b in (bars, changed))
     before, after = (table.drop(columns="remark", errors="ignore") for table in (before, after))
     pd.testing.assert_frame_equal(after.iloc[:present], before.iloc[:present], check_exact=True)
+
+
+@pytest.mark.parametrize("case", ["ternary", "targets", "vol_target"])
+@settings(max_examples=40)
+@given(seeds, executions, st.sampled_from([1, 400]), st.sampled_from(["EUR", "USD"]))
+def test_the_short_cut_gives_what_the_order_book_gives(case, seed, execution, leverage, currency):
+    bars = CASES[case][0](SIZE, seed)
+    bars.attrs["instrument"] = "EUR/USD"
+    if "variance" in bars:
+        bars.loc[bars.index[seed % 9 :: 31], "close"] = np.nan
+    no_limits = {"delay": 0, "lot_size": None, "max_leverage": None, "hours": None}
+    plain = execution.model_copy(update=no_limits | {"leverage": leverage, "currency": currency})
+    quick = run_in_blocks(bars, case, plain, 13)
+    with mock.patch("roughcast.engine.strategy.cruise", return_value=False):
+        slow = run_in_blocks(bars, case, plain, 13)
+    for name in TABLES:
+        pd.testing.assert_frame_equal(quick.table(name), slow.table(name), check_exact=True)
+    np.testing.assert_equal(quick.summary, slow.summary)
 
 
 @given(seeds, executions)

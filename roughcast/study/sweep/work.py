@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from roughcast.analysis.scores import score
 from roughcast.core.errors import InputError
-from roughcast.core.progress import Progress
+from roughcast.core.progress import silenced
 from roughcast.engine.execution import Execution
 from roughcast.engine.strategy import Strategy
 from roughcast.models.base import Model
@@ -118,7 +118,7 @@ class Workbench:
             return
         for job in jobs:
             try:
-                with Progress("", 1):  # silences the lines of the single run
+                with silenced():
                     outcome = self._outcome(job)
             except (Exception, SystemExit) as error:
                 outcome = Outcome(job.key, error=_told(error))
