@@ -16,7 +16,9 @@ def _topics() -> list[str]:
 
 
 def _amount(value: float, unit: str) -> str:
-    return f"{value * 1000:.3g} ms" if unit == "s" and value < 1 else f"{value:.3g} {unit}"
+    if unit == "s" and value < 1:
+        value, unit = 1000 * value, "ms"
+    return f"{value:.3g} {unit}" if value < 100 else f"{value:,.0f} {unit}"
 
 
 def _row(result: Comparison) -> str:

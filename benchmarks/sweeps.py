@@ -14,7 +14,7 @@ import psutil
 import roughcast as rc
 from benchmarks.harness import Comparison, best_time, minute_zip, scratch_folder
 from benchmarks.peers.loopback import loopback_cluster
-from benchmarks.peers.numpy_fbm import fbm_targets, read_histdata, simulate
+from benchmarks.peers.numpy_fbm import CAPITAL, fbm_targets, read_histdata, simulate
 
 HORIZONS = [15, 30, 45, 60, 90]
 # The large case: 28 pairs, each with 20 years of minutes and 1,000 settings, on 100 cores.
@@ -68,8 +68,8 @@ def _speed() -> tuple[list[Comparison], float]:
     two, shared = min((_timed(_study(40), workers=2) for _ in range(2)), key=lambda each: each[0])
     pd.testing.assert_frame_equal(alone, shared)
     # A lag on the edge of two whole bars can round either way, and only roughcast compounds.
-    np.testing.assert_allclose(alone["final_equity"], equities, rtol=0.02)
-    assert np.corrcoef(alone["final_equity"], equities)[0, 1] > 0.99
+    compounded = CAPITAL * np.exp(np.array(equities) / CAPITAL - 1)
+    np.testing.assert_allclose(alone["final_equity"], compounded, rtol=0.005)
     long_one, long_two = (_timed(_study(200), workers=workers)[0] for workers in (1, 2))
     comparisons = [
         Comparison("200 settings, one worker", one, "NumPy and vectorbt", theirs, 5),

@@ -27,7 +27,7 @@ def run_file(path: Path, out: Path | None, data_dir: Path | None, as_json: bool)
     if as_json:
         print(summary_json(result.name, result._judged.rows))
     else:
-        print_findings(result._findings, Console(highlight=False), result._judged.rows)
+        print_findings(result._findings, result._judged.rows, Console(highlight=False))
     print_notes(result._findings, Console(stderr=True, highlight=False))
     print(printable(f"Report: {folder / REPORT}"), file=sys.stderr)
 

@@ -17,7 +17,7 @@ _BAR_WIDTH = 20
 _LINE_WIDTH = 79
 
 _FIRST_BLOCK = 64
-_LARGEST_BLOCK = 32_768  # its arrays stay in the processor's cache
+_LARGEST_BLOCK = 50_000  # its arrays stay in the processor's cache
 _BLOCK_SECONDS = 0.1
 
 _is_silenced: ContextVar[bool] = ContextVar("progress is not shown", default=False)

@@ -6,7 +6,7 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import model_validator
 
-from roughcast.core.arrays import Floats
+from roughcast.core.arrays import Floats, read_only
 from roughcast.core.settings import SettingError
 from roughcast.fractional.lags import MOST_OPTIMAL_LAGS, unit_lags
 from roughcast.fractional.moments import RollingMoments
@@ -79,8 +79,8 @@ class FBM(FractionalModel):
         """Each bar's in-window AIC and BIC, which cost more than the forecasts themselves."""
         table = fbm_kernel.empty_table(self._ideal_lags(horizon), horizon, self.window)
         parameters = 1 if self._estimator is None else 2
-        hursts = np.array(forecasts.estimate("hurst"))
-        aic, bic = fbm_criteria.criteria(np.array(series.values), hursts, table, parameters)
+        values, hursts = read_only(series.values), read_only(forecasts.estimate("hurst"))
+        aic, bic = fbm_criteria.criteria(values, hursts, table, parameters)
         return {"aic": aic, "bic": bic}
 
     def _theory(

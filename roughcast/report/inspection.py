@@ -9,6 +9,7 @@ import pandas as pd
 from rich.console import Console
 
 from roughcast.analysis.diagnostics import Diagnosis
+from roughcast.models.blocks import nanoseconds
 from roughcast.report import figures
 from roughcast.report.page import Chart, Page, Section, Table, render_page
 from roughcast.report.text_table import print_line, print_sentence
@@ -115,7 +116,7 @@ def _series_chart(bars: pd.DataFrame) -> Chart:
     kept = extremes(values, _POINTS)
     unit, scale = ("per bar, log scale", "log") if name == "variance" else ("as quoted", "linear")
     drawn = figures.figure(
-        [figures.line(name, bars.index.values[kept], values[kept], width=1)],
+        [figures.line(name, nanoseconds(bars.index)[kept].view("M8[ns]"), values[kept], width=1)],
         "time" if bars.index.tz is None else "time (UTC)",
         f"{name} ({unit})",
         yaxis={"type": scale, "exponentformat": "power"},

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from roughcast.core.arrays import Floats
 from roughcast.fractional.threshold import threshold_factor
+from roughcast.models.blocks import nanoseconds
 from roughcast.report import figures
 from roughcast.report.columns import Row, is_missing
 from roughcast.report.figures import BLUE, GREEN, GREY, ORANGE, VERMILION, figure, line
@@ -43,7 +44,7 @@ class RunCharts:
         self._row, self._manifest, self._points = row, manifest, points
         self._is_variance = entry.is_variance
         self._bars = bars.iloc[entry.first_scored_bar :]
-        self._times = self._bars.index.values
+        self._times = nanoseconds(self._bars.index).view("M8[ns]")
         self.time_axis = "time" if bars.index.tz is None else "time (UTC)"
         self._unit, self._factor = ("log variance", 1.0) if entry.is_variance else ("bps", 1e4)
 

@@ -12,10 +12,11 @@ from roughcast.core.errors import InputError
 from roughcast.core.text import counted
 from roughcast.report import figures
 from roughcast.report.columns import NAME_KEYS, Column, is_missing
-from roughcast.report.page import Chart, Page, Section, Table, render_page
+from roughcast.report.page import Chart, Lead, Page, Section, Table, render_page
 from roughcast.report.sweep_maps import heat_maps
 from roughcast.report.sweep_words import (
     SELECTION_COLUMNS,
+    UNTESTED,
     Labels,
     data_notes,
     ranked,
@@ -52,7 +53,7 @@ def sweep_page(findings: SweepFindings) -> str:
     page = Page(
         findings.name,
         subtitle=f"A sweep of {counted(len(findings.rows), 'run')}",
-        headline=_headline([lead.tone for lead in leads]),
+        headline=_headline(leads),
         leads=leads[:_MOST_LEADS],
         tables=[_selection_table(summaries, label), _runs_table(findings)],
         sections=[
@@ -88,8 +89,9 @@ def _read_json(path: Path) -> Any:
     return json.loads(path.read_text(encoding="utf-8"))
 
 
-def _headline(tones: list[str]) -> str:
-    if not set(tones) - {"plain"}:
+def _headline(leads: list[Lead]) -> str:
+    tones = [lead.tone for lead in leads]
+    if all(lead.badge == UNTESTED for lead in leads):
         return "These runs are ranked in hindsight, and could not be tested for luck."
     if "good" not in tones:
         return "No setting survives the search."
@@ -107,17 +109,15 @@ def _selection_table(summaries: list[dict[str, Any]], label: Labels) -> Table:
 def _runs_table(findings: SweepFindings) -> Table:
     keys = short_keys([key for key in findings.keys if key != "horizon"])
     numbers = [n for n in ranked(findings.rows) if findings.rows[n]["error"] is None][:_MOST_ROWS]
-    rows = [
-        findings.rows[n] | {"row": n} | {key: _cell(findings.rows[n][key]) for key in keys}
-        for n in numbers
-    ]
+    rows = [findings.rows[n] | {"row": n} for n in numbers]
+    for key in keys:
+        given = [row for row in rows if not is_missing(row[key])]
+        if not all(isinstance(row[key], int | float) for row in given):
+            for row in given:
+                row[key] = value_text(row[key])
     columns = [Column(key, short) for key, short in keys.items()]
     text = f"The best {len(rows):,} of {len(findings.rows):,}, in hindsight; summary.csv has all."
     return Table("Runs", rows, ["row", *NAME_KEYS, *columns, *_SCORE_KEYS], text)
-
-
-def _cell(value: Any) -> Any:
-    return value if is_missing(value) or isinstance(value, int | float) else value_text(value)
 
 
 def _walk_chart(selection: Selection) -> Chart:
@@ -142,5 +142,5 @@ def _walk_chart(selection: Selection) -> Chart:
         f"{counted(len(selection.folds), 'test span')}, each traded with the run that was best "
         "before it. All costs are paid, those of switching too."
     )
-    figure = figures.figure(traces, "", "return (%)")
+    figure = figures.figure(traces, "date", "return on capital (%)")
     return Chart(f"Out of sample: {scope(selection.summary)}", figure, caption)

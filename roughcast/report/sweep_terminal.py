@@ -34,7 +34,7 @@ def print_sweep(findings: SweepFindings, console: Console) -> None:
     print_line(console)
     for summary in summaries[:_MOST_VERDICTS]:
         lead = verdict(summary, label(summary["row"]))
-        print_sentence(console, f"{lead.subject}: {lead.badge}. {lead.sentence}")
+        print_sentence(console, f"{lead.subject}: {lead.badge.lower()}. {lead.sentence}")
 
 
 def print_sweep_notes(findings: SweepFindings, console: Console) -> None:

@@ -5,13 +5,15 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from roughcast.analysis.verdicts import LEVEL
 from roughcast.core.text import counted
 from roughcast.report.columns import Column, Row, is_missing, run_label, varying_keys
 from roughcast.report.page import Lead
 from roughcast.study.sweep.runner import SweepFindings
 from roughcast.study.sweep.selection import TEST_KEYS
 
-_LEVEL = 0.05
+UNTESTED = "Not judged"
+
 _COIN_TOSS = 0.5
 
 SELECTION_COLUMNS = (
@@ -83,12 +85,12 @@ def verdict(summary: Row, label: str) -> Lead:
             f"{_figure(summary['in_sample_sharpe'])} for that run on the same days."
         )
     if not is_missing(summary["daily_sharpe"]) and summary["daily_sharpe"] <= 0:
-        return Lead(scope(summary), f"{sentence} No run earns its costs.", "no edge", "bad")
+        return Lead(scope(summary), f"{sentence} No run earns its costs.", "No edge", "plain")
     if is_missing(deflated) or is_missing(p_value):
-        return Lead(scope(summary), f"{sentence} It cannot be tested.", "untested", "plain")
-    beats_luck = [deflated >= 1 - _LEVEL, p_value <= _LEVEL]
+        return Lead(scope(summary), f"{sentence} It cannot be tested.", UNTESTED, "plain")
+    beats_luck = [deflated >= 1 - LEVEL, p_value <= LEVEL]
     if not any(beats_luck):
-        return Lead(scope(summary), f"{sentence} Luck alone can do that.", "no edge", "bad")
+        return Lead(scope(summary), f"{sentence} Luck alone can do that.", "No edge", "plain")
     doubts = [
         doubt
         for doubt, applies in (
@@ -100,12 +102,12 @@ def verdict(summary: Row, label: str) -> Lead:
     ]
     if doubts:
         return Lead(
-            scope(summary), f"{sentence} It fails {' and '.join(doubts)}.", "unclear", "mixed"
+            scope(summary), f"{sentence} It fails {' and '.join(doubts)}.", "Unclear", "mixed"
         )
     sentence += " It beats luck."
     if not is_missing(overfitting) and overfitting >= _COIN_TOSS:
         sentence += " Its lead over the other settings is noise, though."
-    return Lead(scope(summary), sentence, "survives", "good")
+    return Lead(scope(summary), sentence, "Survives", "good")
 
 
 def _figure(value: float | None) -> str:

@@ -1,20 +1,26 @@
 """A study's results as text."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 from rich.console import Console
 
 from roughcast.report import wording
-from roughcast.report.columns import Row, is_missing, run_label, run_labels, varying_keys
+from roughcast.report.columns import (
+    COLUMNS,
+    MISSING,
+    Row,
+    is_missing,
+    run_label,
+    run_labels,
+    varying_keys,
+)
 from roughcast.report.text_table import print_line, print_sentence, print_table
 from roughcast.study.runner import Findings
-from roughcast.study.statistics import judged_rows
 
 TRADING_KEYS = (
     "hit_ratio", "p_plus", "p_minus", "p_zero",
     "mean_return", "lower_semideviation", "risk_adjusted_return",
-    "sharpe", "cost_bps", "breakeven_cost_bps",
+    "p_value", "breakeven_cost_bps", "cost_bps", "sharpe",
 )  # fmt: skip
 FORECAST_KEYS = (
     "hit_ratio", "mse", "qlike", "relative_error", "mse_ratio", "dm_p_value", "in_confidence_set",
@@ -23,22 +29,31 @@ FORECAST_KEYS = (
 _MOST_RUNS_WITHOUT_A_TALLY = 6
 
 
-def print_findings(
-    findings: Findings, console: Console, rows: Sequence[Mapping[str, Any]] | None = None
-) -> None:
-    """`rows` are the study's, if they have been worked out already."""
-    rows = judged_rows(findings) if rows is None else rows
-    labels = run_labels(rows)
-    print_sentence(console, f"{findings.name}: {wording.scope(rows)}", style="bold")
+def print_findings(findings: Findings, rows: Sequence[Row], console: Console) -> None:
+    """`rows` are the study's, with their statistics."""
+    traded = [row for row in rows if not is_missing(row["final_equity"])]
+    costs = {COLUMNS["cost_bps"].text(row["cost_bps"]) for row in traded}
+    # A cost that all pay alike is said once, which leaves the table room for the names.
+    is_shared = len(costs) == 1 and costs != {MISSING}
+    paid = f", at {costs.pop()} bps a round trip" if is_shared else ""
+    print_sentence(console, f"{findings.name}: {wording.scope(rows)}{paid}", style="bold")
     _print_variance_forecasts(findings, rows, console)
-    traded = [number for number, row in enumerate(rows) if not is_missing(row["final_equity"])]
     if traded:
-        own = [rows[number] for number in traded]
-        has_signals = any(not is_missing(row["p_plus"]) for row in own)
-        keys = TRADING_KEYS if has_signals else ("total_return", "max_drawdown", *TRADING_KEYS)
-        print_table(console, own, keys, [labels[number] for number in traded])
-        print_line(console)
-    _print_verdicts(rows, labels, console)
+        keys = [key for key in TRADING_KEYS if not (is_shared and key == "cost_bps")]
+        if all(is_missing(row["p_plus"]) for row in traded):
+            keys = ["total_return", "max_drawdown", *keys]
+        _print_by_data(console, traded, keys, varying_keys(rows) or ["model", "strategy"])
+    _print_verdicts(rows, run_labels(rows), console)
+
+
+def _print_by_data(
+    console: Console, rows: Sequence[Row], keys: Sequence[str], names: Sequence[str]
+) -> None:
+    is_grouped = "data" in names and len(names) > 1
+    names = [name for name in names if not (is_grouped and name == "data")]
+    labels = [" " * is_grouped + run_label(row, names) for row in rows]
+    print_table(console, rows, keys, labels, [row["data"] for row in rows] if is_grouped else ())
+    print_line(console)
 
 
 def _print_variance_forecasts(findings: Findings, rows: Sequence[Row], console: Console) -> None:
@@ -53,8 +68,7 @@ def _print_variance_forecasts(findings: Findings, rows: Sequence[Row], console: 
         # The ratio to no change would pass for one to a real benchmark.
         has_benchmark = any(not is_missing(row["benchmark"]) for row in own)
         keys = [key for key in FORECAST_KEYS if has_benchmark or key != "mse_ratio"]
-        print_table(console, own, keys, [run_label(row, names) for row in own])
-        print_line(console)
+        _print_by_data(console, own, keys, names)
 
 
 def _print_verdicts(rows: Sequence[Row], labels: Sequence[str], console: Console) -> None:
@@ -65,12 +79,7 @@ def _print_verdicts(rows: Sequence[Row], labels: Sequence[str], console: Console
     for row, label in zip(rows, labels, strict=True):
         sharers.setdefault(row["verdict"], []).append(label)
     for verdict, own in sharers.items():
-        names = ", ".join(own)
-        if len(names) + len(verdict) + 2 <= console.width:
-            print_sentence(console, f"{names}: {verdict}")
-        else:
-            print_sentence(console, f"{names}:", indent=0)
-            print_sentence(console, verdict, lead="  ")
+        print_sentence(console, f"{', '.join(own)}: {verdict}", indent=4)
     if len(rows) > _MOST_RUNS_WITHOUT_A_TALLY:
         print_line(console)
         print_sentence(console, wording.headline(rows), indent=0, style="bold")

@@ -45,11 +45,13 @@ def print_table(
     rows: Sequence[Row],
     keys: Iterable[str | Column],
     labels: Sequence[str] | None = None,
+    groups: Sequence[str] = (),
 ) -> None:
     """Print these keys of summary rows, each row under its label (by default its run's names).
 
     Empty columns are left out, and so are the last ones where the console is too narrow. A label
     that does not fit beside its figures gets a line of its own, so that none is cut short.
+    `groups` has a heading for each row, which is printed where it changes.
     """
     names = [one_line(label) for label in (run_labels(rows) if labels is None else labels)]
     cells = [
@@ -67,6 +69,8 @@ def print_table(
             " " * (gap + width - cell_len(column[line])) + column[line]
             for column, width in zip(cells, widths, strict=False)
         )
+        if groups and line >= 2 and (line == 2 or groups[line - 2] != groups[line - 3]):
+            print_sentence(console, groups[line - 2], style="bold")
         if cell_len(name) > room:
             print_sentence(console, name)
             name = ""

@@ -18,8 +18,9 @@ def extremes(values: Floats, most: int) -> Ints:
     starts = np.arange(0, size, length)
     found = [np.array([0, size - 1])]
     unknown = np.isnan(values)
+    padded = np.empty(len(starts) * length)
     for worst, pick in ((np.inf, np.argmin), (-np.inf, np.argmax)):
-        padded = np.full(len(starts) * length, worst)
+        padded[:] = worst
         np.copyto(padded[:size], values, where=~unknown)
         found.append(starts + pick(padded.reshape(-1, length), axis=1))
     return np.unique(np.concatenate(found))

@@ -54,6 +54,12 @@ def test_links_lead_to_files_and_headings(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
+def test_the_readme_shows_what_the_demo_prints(command, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    (shown,) = blocks(ROOT / "README.md", "text")
+    assert shown in command("run", ROOT / "roughcast/cli/studies/demo_fx.yaml").out
+
+
 def test_the_config_reference_is_that_of_the_schema():
     expected = runpy.run_path(ROOT / "docs/write_reference.py")["reference"]()
     written = (ROOT / "docs/config.md").read_text(encoding="utf-8")

@@ -22,7 +22,8 @@ def printed(show, encoding="utf-8"):
 
 
 def findings_text(study, encoding="utf-8"):
-    return printed(lambda console: print_findings(study._findings, console), encoding)
+    rows = study._judged.rows
+    return printed(lambda console: print_findings(study._findings, rows, console), encoding)
 
 
 def test_figures_stand_under_their_headings_in_their_units():
@@ -57,8 +58,9 @@ def test_every_verdict_is_printed_within_80_columns(study):
 
 
 def test_the_main_scores_all_fit():
-    headings = findings_text(rc.run(price_study())).splitlines()[1].split()
-    assert " ".join(headings) == "hit p+ p- p0 return semidev riskadj Sharpe cost b/even"
+    title, headings, *_ = findings_text(rc.run(price_study())).splitlines()
+    assert title.endswith("at 1.00 bps a round trip")
+    assert " ".join(headings.split()) == "hit p+ p- p0 return semidev riskadj p b/even Sharpe"
 
 
 def test_names_carry_no_markup_or_control_characters_even_on_a_legacy_code_page():

@@ -52,13 +52,13 @@ def test_on_random_walks_the_best_run_looks_good_and_the_tests_do_not():
     assert (found["deflated_sharpe"] < 0.95).all()
     assert (found["spa_p_value"] < 0.05).sum() <= 1
     assert 0.35 < found["overfitting_probability"].mean() < 0.7
-    assert "survives" not in {verdict(row, "").badge for row in found.to_dict("records")}
+    assert "Survives" not in {verdict(row, "").badge for row in found.to_dict("records")}
 
 
 def test_a_true_edge_survives():
     summary = on_a_simulation(hurst=0.75)
     assert summary["walk_forward_sharpe"] > 2
-    assert verdict(summary, "").badge == "survives"
+    assert verdict(summary, "").badge == "Survives"
 
 
 def test_runs_with_the_same_returns_are_one_trial():
