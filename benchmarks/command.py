@@ -84,6 +84,7 @@ def measure() -> list[Comparison]:
     ours = (*_ROUGHCAST, "run", "study.yaml", "--json")
     theirs = (sys.executable, _PEER, minute_zip(), "peer")
     first = _call(*ours, folder=folder, NUMBA_CACHE_DIR=str(folder / "empty cache"))
+    demo = _call(*_ROUGHCAST, "demo", folder=folder, NUMBA_CACHE_DIR=str(folder / "demo cache"))
     turns = [[_call(*each, folder=folder) for each in (ours, theirs)] for _ in range(1 + _REPEATS)]
     own, peer = (min(usages) for usages in zip(*turns[1:], strict=True))
     row, peer_row = json.loads(own.output)["results"][0], json.loads(peer.output)
@@ -95,6 +96,7 @@ def measure() -> list[Comparison]:
         Comparison("whole command, zip to results", own.seconds, script, peer.seconds, 2),
         Comparison("its peak memory", own.megabytes, script, peer.megabytes, 1, "MB"),
         Comparison("its first run, which compiles", first.seconds, "the limit", 30, 1),
+        Comparison("the demo's first run, of eight models", demo.seconds, "the limit", 30, 1),
         Comparison("roughcast --help", helping.seconds, "the limit", 0.5, 1),
         Comparison("from Ctrl-C to the prompt", _seconds_to_stop(folder), "the limit", 1, 1),
     ]

@@ -1,8 +1,10 @@
 """`roughcast run` and `roughcast demo`."""
 
 import sys
-from contextlib import redirect_stdout
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
+from subprocess import DEVNULL, Popen
 
 from rich.console import Console
 
@@ -33,6 +35,20 @@ def run_file(path: Path, out: Path | None, data_dir: Path | None, as_json: bool)
 
 
 def run_demo(out: Path) -> None:
-    run_file(STUDIES / "demo_fx.yaml", out / "demo-fx", None, as_json=False)
+    second = STUDIES / "demo_volatility.yaml"
+    with _rehearsing(second):
+        run_file(STUDIES / "demo_fx.yaml", out / "demo-fx", None, as_json=False)
     print()
-    run_file(STUDIES / "demo_volatility.yaml", out / "demo-volatility", None, as_json=False)
+    run_file(second, out / "demo-volatility", None, as_json=False)
+
+
+@contextmanager
+def _rehearsing(study: Path) -> Iterator[None]:
+    """Meanwhile, another process compiles the study's kernels and leaves them in the cache."""
+    command = [sys.executable, "-P", "-c", "import roughcast, sys; roughcast.run(sys.argv[1])"]
+    with Popen([*command, study], stdin=DEVNULL, stdout=DEVNULL, stderr=DEVNULL) as process:
+        try:
+            yield
+            process.wait()
+        finally:
+            process.kill()
