@@ -8,10 +8,12 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from types import ModuleType
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+
+from roughcast.core.progress import Progress
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -44,19 +46,42 @@ def bind(function: Callable[..., Any], *arguments: Any) -> Callable[..., Any]:
 
     Nothing checks later arguments, so their types must be the same.
     """
-    dispatcher: Any = function
+    dispatcher = cast(_Kernel, function).cached
     return dispatcher.compile(tuple(numba.typeof(argument) for argument in arguments))
 
 
 def _compile(function: Function, **options: Any) -> Function:
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    cached = _cached(function, options)
+    if "inline" in options:
+        return cached
+    callee = numba.njit(no_cpython_wrapper=True, **options)(function)
+    return cast(Function, _Kernel(cached, callee))
+
+
+class _Kernel:
+    """Python calls one copy, and other kernels a second.
+
+    The second needs no code to unpack Python's arguments, which saves a sixth of a first run.
+    """
+
+    def __init__(self, cached: Any, callee: Any) -> None:
+        functools.update_wrapper(self, cached.py_func)
+        self.cached = cached
+        self._callee = callee  # its type holds it only weakly
+        self._numba_type_ = numba.typeof(callee)
+
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
+        return self.cached(*arguments, **named)
+
+
+def _cached(function: Function, options: dict[str, Any]) -> Function:
     root = _cache_root()
     callers_folder = numba.config.CACHE_DIR
     if root is not None:
         numba.config.CACHE_DIR = str(root / _fingerprint(function.__module__))
     try:
-        return numba.njit(cache=root is not None, nogil=True, error_model="numpy", **options)(
-            function
-        )
+        return numba.njit(cache=root is not None, **options)(function)
     finally:
         numba.config.CACHE_DIR = callers_folder
 
@@ -96,11 +121,12 @@ def _fingerprint(module_name: str) -> str:
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
-    """Explains the pause of a first run, once."""
+    """Explains the pause of a first run, once, and keeps it out of the time left."""
 
     announced = False
 
     def on_start(self, compilation: Any) -> None:
+        Progress.pauses += 1
         module = compilation.data["dispatcher"].py_func.__module__ or ""
         if module.startswith("roughcast.") and not self.announced:
             self.announced = True

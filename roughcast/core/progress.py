@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import timedelta
-from typing import Self
+from typing import ClassVar, Self
 
 from roughcast.core.text import printable
 
@@ -35,11 +35,15 @@ def silenced() -> Iterator[None]:
 class Progress:
     """A line with the share done and the time left. Nested ones take turns on the line."""
 
+    pauses: ClassVar[int] = 0
+    """Counts the compilations, after each of which the pace is measured anew."""
+
     def __init__(self, label: str, total: int) -> None:
         self._label = printable(label)[:34]
         self._total = max(total, 1)
         self._done = 0
         self._first: tuple[float, int] | None = None
+        self._pauses_seen = Progress.pauses
         self._next_draw = 0.0
         self._in_place = sys.stderr.isatty() or "ipykernel" in sys.modules
         self._is_drawn = False
@@ -55,8 +59,8 @@ class Progress:
     def advance(self, steps: int = 1) -> None:
         self._done += steps
         now = time.monotonic()
-        if self._first is None:
-            # The clock starts here, since the first step may have waited for the compiler.
+        if self._first is None or self._pauses_seen != Progress.pauses:
+            self._pauses_seen = Progress.pauses
             self._first, self._next_draw = (now, self._done), now + _QUIET_SECONDS
         since, done_then = self._first
         if self._is_silent or now < self._next_draw or not done_then < self._done < self._total:
