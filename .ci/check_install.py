@@ -63,7 +63,8 @@ def check_oldest(programs: Path, folder: Path) -> None:
     tools = [name for name in extras["dev"] if not re.match("roughcast|mypy|ruff|import", name)]
     call(programs / "python", *PIP, "install", *pins, *tools, "-e", ROOT, folder=folder)
     # vectorbt has lower bounds of its own, which are newer.
-    print(call(programs / "pytest", "-q", "-n", "auto", "-k", "not vectorbt", folder=ROOT))
+    without = "--ignore=tests/api/test_vectorbt.py"
+    print(call(programs / "pytest", "-q", "-n", "auto", without, folder=ROOT))
 
 
 def main(mode: str = "wheel") -> None:

@@ -66,6 +66,7 @@ def _seconds_to_stop(folder: Path) -> float:
     """From Ctrl-C to the end of the process, once a slow model has begun to show progress."""
     (folder / "slow.py").write_text(_SLOW_MODEL, encoding="utf-8")
     _write_study(folder / "slow.yaml", "slow.py:Slow")
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # or a background job passes on none
     with subprocess.Popen(
         [*_ROUGHCAST, "run", "slow.yaml"], cwd=folder, stderr=subprocess.PIPE, text=True
     ) as process:

@@ -14,6 +14,7 @@ from roughcast.analysis import diagnostics_tails as tails
 from roughcast.analysis.diagnostics_tails import Statistic, Tails
 from roughcast.core.arrays import Floats
 from roughcast.core.errors import InputError
+from roughcast.data.bars import as_bars
 from roughcast.fractional import arguments
 from roughcast.fractional.characteristic import StableFit, estimate_stable
 from roughcast.fractional.hurst import MOMENT_POWERS, MONTH_OF_LAGS, EstimatorName, estimator
@@ -128,9 +129,7 @@ def scaling(path: ArrayLike) -> pd.DataFrame:
 
 def _modelled_column(bars: pd.DataFrame) -> tuple[str, Floats]:
     if not isinstance(bars, pd.DataFrame) or not {"variance", "close"} & set(bars.columns):
-        raise InputError(
-            'diagnose needs a DataFrame with a "close" or a "variance" column, as rc.read returns.'
-        )
+        bars = as_bars(bars)
     column = "variance" if "variance" in bars.columns else "close"
     levels = arguments.series(column, bars[column], 0)
     if (levels <= 0).any():

@@ -5,11 +5,17 @@ from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from roughcast.api.results import Result, StudyResult
+from roughcast.core.errors import InputError
 from roughcast.data.bars import as_bars
+from roughcast.data.cleaning import SORTED, TURNED
 from roughcast.engine.execution import Execution
 from roughcast.engine.strategy import Strategy
 from roughcast.models.base import Model
+from roughcast.strategies.targets import Targets
 from roughcast.study.config import Config, ConfigSource
 from roughcast.study.dataset import Dataset
 from roughcast.study.folder import check_writable
@@ -39,7 +45,20 @@ def backtest(
     """
     given = BacktestArguments.of("backtest", model, strategy, horizon, risk_aversion, execution)
     name = Path(bars).name if isinstance(bars, str | os.PathLike) else "data"
-    return Result(Backtest(single_task(Dataset(name, as_bars(bars)), given)))
+    dataset = Dataset(name, as_bars(bars))
+    if isinstance(given.strategy, Targets) and isinstance(given.strategy.units, np.ndarray):
+        _check_order_kept(bars, dataset)
+    return Result(Backtest(single_task(dataset, given)))
+
+
+def _check_order_kept(given: Any, dataset: Dataset) -> None:
+    if isinstance(given, pd.DataFrame | pd.Series):
+        new_notes = dataset.notes[len(given.attrs.get("notes", ())) :]
+        if any(note.startswith((SORTED, TURNED)) for note in new_notes):
+            raise InputError(
+                "The bars were not in the order of time, so an array of Targets no longer lines up "
+                "with them. Sort the bars first, or give the positions as a Series on their times."
+            )
 
 
 def run(

@@ -31,6 +31,8 @@ def run_file(path: Path, out: Path | None, data_dir: Path | None, as_json: bool)
     else:
         print_findings(result._findings, result._judged.rows, Console(highlight=False))
     print_notes(result._findings, Console(stderr=True, highlight=False))
+    if config.study.walk_forward:
+        print('Note: walk_forward is read by "roughcast sweep" alone.', file=sys.stderr)
     print(printable(f"Report: {folder / REPORT}"), file=sys.stderr)
 
 

@@ -45,7 +45,12 @@ class Settings(BaseModel):
         defer_build=True,
     )
 
-    def __init__(self, /, **values: Any) -> None:
+    def __init__(self, /, *unnamed: Any, **values: Any) -> None:
+        if unnamed:
+            first = next(iter(type(self).model_fields), "name")
+            raise InputError(
+                f"{type(self).__name__} takes its parameters by name, as in {first}=…."
+            )
         try:
             super().__init__(**values)
         except ValidationError as error:

@@ -20,7 +20,7 @@ _NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
 def as_bars(data: Any) -> pd.DataFrame:
     """Bars from a DataFrame, a Series, a path or a sample.
 
-    A frame that is already sound shares its columns with the result, and keeps its time zone.
+    A frame keeps its time zone. One that is already sound shares its columns with the result.
     """
     if isinstance(data, pd.Series) and (data.name is None or data.name in ("close", "variance")):
         attrs, data = data.attrs, data.to_frame(data.name or "close")
@@ -39,7 +39,14 @@ def as_bars(data: Any) -> pd.DataFrame:
         )
     from roughcast.data.loading import read
 
-    return read(data)
+    bars = read(data)
+    zone = None if are_paths else getattr(data.index, "tz", None)
+    if zone is not None and bars.index.tz is not None:
+        bars.index = bars.index.tz_convert(zone)
+    elif zone is not None:  # daily stamps, which are read as written
+        summer = np.ones(len(bars), bool)
+        bars.index = bars.index.tz_localize(zone, ambiguous=summer, nonexistent="shift_forward")
+    return bars
 
 
 def bar_size(index: pd.DatetimeIndex) -> pd.Timedelta:

@@ -14,6 +14,8 @@ from roughcast.data.source import Source, parse_zone, period_of
 from roughcast.data.table import MISSING, Log, Rows, counted
 
 SERIES = ("variance", "close", "bid close", "ask close")
+TURNED = "The rows run newest first, and were turned round."
+SORTED = "Sorted the rows"
 
 
 def concatenate(parts: list[Rows], log: Log) -> Rows:
@@ -122,12 +124,12 @@ def sort(rows: Rows, ticks: bool, log: Log) -> Rows:
     if not backward:
         return rows
     if backward > (steps > 0).sum():
-        log.note("The rows run newest first, and were turned round.")
+        log.note(TURNED)
         rows = rows.take(slice(None, None, -1)) if ticks else rows
     else:
         first = rows.place(int((steps < 0).argmax()) + 1)
         places = counted(backward, "place")
-        log.note(f"Sorted the rows: time runs backward at {places} (the first: {first}).")
+        log.note(f"{SORTED}: time runs backward at {places} (the first: {first}).")
     return rows.take(np.argsort(rows.times, kind="stable"))
 
 

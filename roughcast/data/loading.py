@@ -157,7 +157,7 @@ def _with_extras(main: Series, folder: Path, log: Log) -> Series:
         extra = _load_series(source, folder, own, name)
         # Its holidays and its order do not matter to a join; its doubtful values do.
         for note in own.notes:
-            if not note.startswith("The rows run") and "with no value" not in note:
+            if note != cleaning.TURNED and "with no value" not in note:
                 log.note(f'In the extra "{name}": {note}')
         values = rows.values | {name: join(name, main._replace(rows=rows), extra, log)}
         if name == "close":  # the bar's other prices belonged to the close that this replaces

@@ -11,6 +11,7 @@ _SPIKE_SIZE = 10
 """In mean absolute returns, both of the whole series and of the neighbours."""
 _LEAST_SPIKE = 0.005  # below this, news moves a minute bar there and back several times a year
 _NEIGHBOURS = 20
+_WILDEST_PRICE = 0.15
 _JUMP = np.log(1.4)
 _MOST_EXAMINED = 1_000
 _MOST_SHOWN = 3
@@ -36,6 +37,11 @@ def _note_spikes(rows: Rows, log: Log) -> None:
     """A false price is a large move that the next bar takes back. A split is one that stays."""
     returns = np.diff(np.log(rows.values["close"]))
     sizes = np.abs(returns)
+    if (typical := np.median(sizes[:_MOST_EXAMINED])) > _WILDEST_PRICE:
+        log.note(
+            f"The close typically moves {typical:.0%} a bar, more like a variance than a price. "
+            "If it is one, set kind: variance, or kind: volatility."
+        )
     # Capped, since in a short series the spike itself would set the scale.
     usual = np.minimum(sizes, 3 * sizes.mean()).mean()
     large = np.flatnonzero(sizes > max(_SPIKE_SIZE * usual, _LEAST_SPIKE))

@@ -219,6 +219,13 @@ class Source(Settings):
     @model_validator(mode="before")
     @classmethod
     def _expand_bare_path(cls, values: Any) -> Any:
+        path = values.get("path") if isinstance(values, Mapping) else values
+        if hasattr(path, "to_frame") or hasattr(path, "to_parquet"):
+            raise SettingError(
+                (),
+                f" is a {type(path).__name__}, but should name a file. Save it with to_parquet; "
+                "or pass it to rc.backtest, with any extras as its columns.",
+            )
         return {"path": values} if isinstance(values, str | os.PathLike | list | tuple) else values
 
     @classmethod

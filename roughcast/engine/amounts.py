@@ -48,7 +48,8 @@ def with_unit(*units: str, or_word: str | None = None) -> AfterValidator:
             return value
         size = "0.5" if math.isnan(number) else f"{number:g}"
         forms = [f'"{size} {name}"' for name in units] + ([f'"{or_word}"'] if or_word else [])
-        raise SettingError((), f" is {value!r}, but needs its unit: {', '.join(forms)}.")
+        need = "one of these units" if unit and number >= 0 else "its unit"
+        raise SettingError((), f" is {value!r}, but needs {need}: {', '.join(forms)}.")
 
     return AfterValidator(check)
 

@@ -129,6 +129,12 @@ class Context:
                 f"{take_profit}. Put the stop on the losing side of the take-profit."
             )
         entry = _price("limit", limit), _price("stop", stop)
+        upper = exits[1] if units > 0 else exits[0]
+        if upper < min(self.bar.close, *entry) / 2:
+            raise InputError(
+                f"An order of {units} units has {'take_profit' if units > 0 else 'stop_loss'} "
+                f"{upper} at a price of {self.bar.close}. Give the exit's price, not its distance."
+            )
         return self._send(Ticket(_finite(units), False, *entry, *exits))
 
     def target(self, units: float) -> int:
@@ -156,6 +162,6 @@ def _finite(units: float) -> float:
 def _price(name: str, price: float | None) -> float:
     if price is None:
         return _NAN
-    if not 0 < price < math.inf:
+    if isinstance(price, str) or not 0 < price < math.inf:
         raise InputError(f"An order's {name} is {price}, but should be a positive price.")
     return float(price)

@@ -20,6 +20,7 @@ from roughcast.models.rolling import start_rolling
 _POSITIVE = ("open", "high", "low", "close", "variance")
 # These belong to their own bar. Any other column keeps its last value, as an extra does in a file.
 _NEVER_CARRIED = ("returns", "volume")
+_USUAL = (*_POSITIVE, "bid", "ask", "spread", *_NEVER_CARRIED)
 
 
 class Update(NamedTuple):
@@ -116,12 +117,13 @@ def one_bar(time: Any, given: Mapping[str, Any], latest: Block | None) -> Block:
 def _prices_of(given: Mapping[str, Any]) -> dict[str, Any]:
     """The values that are there, as numbers where they are numbers."""
     values: dict[str, Any] = {}
-    for name, value in given.items():
+    for key, value in given.items():
+        name = str(key).lower() if str(key).lower() in _USUAL else key
         try:
             # Through text, so that true is not taken for 1.
             number = math.nan if value is None else float(str(value))
         except (TypeError, ValueError, OverflowError):
-            if name in (*_POSITIVE, "bid", "ask", "spread", *_NEVER_CARRIED):
+            if name in _USUAL:
                 raise BadBar(f"The {name} is {value!r}, but should be a number.") from None
             continue
         if math.isinf(number) or (name in (*_POSITIVE, "bid", "ask") and number <= 0):

@@ -97,6 +97,14 @@ class Model(Settings):
         """Costly estimation, run every `refit_every` bars. Its result is `history.fitted`."""
         return None
 
+    def __setattr__(self, name: str, value: Any) -> None:
+        if not name.startswith("_"):
+            raise InputError(
+                f'A model is frozen, so "{name}" cannot be set. Return what was estimated from '
+                "fit, and read it as history.fitted; for other parameters, make another model."
+            )
+        super().__setattr__(name, value)
+
     @property
     def _warmup_bars(self) -> int:
         """The first forecast is made at this bar, counting from 1."""

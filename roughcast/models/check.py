@@ -9,6 +9,7 @@ import pandas as pd
 from roughcast.core.arrays import Floats, Ints
 from roughcast.core.calendar import WEEK
 from roughcast.core.errors import InputError
+from roughcast.data.bars import as_bars
 from roughcast.models.base import Model
 from roughcast.models.blocks import Block, Forecasts
 from roughcast.models.rolling import forecast_series
@@ -37,7 +38,7 @@ def check_model(model: Model, *, bars: pd.DataFrame | None = None, horizon: int 
     if not isinstance(horizon, int | np.integer) or horizon < 1:
         raise InputError(f"horizon is {horizon!r}, but should be a number of bars, at least 1.")
     size = model._warmup_bars + _BARS_CHECKED + min(model.refit_every + horizon, _LONGEST_WAIT)
-    frames = _simulated_bars(size) if bars is None else {"the bars given": _checked(bars)}
+    frames = _simulated_bars(size) if bars is None else {"the bars given": as_bars(bars)}
     refusals: list[InputError] = []
     for label, frame in frames.items():
         trial = _Trial(model, Block.from_bars(frame), int(horizon), label)
@@ -217,17 +218,6 @@ def _rearranged(series: Block, order: Ints) -> Block:
     for column in columns.values():
         column.flags.writeable = False  # as from_bars makes them, so no kernel compiles again
     return Block(series.times, series.values[order], columns, series.timezone)
-
-
-def _checked(bars: object) -> pd.DataFrame:
-    if isinstance(bars, pd.DataFrame) and isinstance(bars.index, pd.DatetimeIndex):
-        series = bars.get("variance", bars.get("close"))
-        if series is not None and len(series) and (np.isfinite(series) & (series > 0)).all():
-            return bars
-    raise InputError(
-        "bars should be a DataFrame on a DatetimeIndex with a positive close or variance column, "
-        "as rc.read returns."
-    )
 
 
 def _simulated_bars(size: int) -> dict[str, pd.DataFrame]:

@@ -3,6 +3,7 @@
 from rich.console import Console
 
 from roughcast.core.text import counted
+from roughcast.report.columns import is_missing
 from roughcast.report.sweep_words import (
     SELECTION_COLUMNS,
     Labels,
@@ -21,10 +22,13 @@ _KEYS = ("sharpe", "total_return", "max_drawdown", "breakeven_cost_bps", "hit_ra
 
 def print_sweep(findings: SweepFindings, console: Console) -> None:
     rows, label = findings.rows, Labels(findings)
-    shown = [number for number in ranked(rows) if rows[number]["error"] is None][:_MOST_ROWS]
-    title = f"{findings.name}: the best {len(shown)} of {counted(len(rows), 'run')}, in hindsight"
-    print_line(console, title, "bold")
-    print_table(console, [rows[number] for number in shown], _KEYS, [label(n) for n in shown])
+    done = [number for number in ranked(rows) if rows[number]["error"] is None]
+    for has_account, measure in ((True, "Sharpe ratio"), (False, "QLIKE")):
+        if own := [n for n in done if is_missing(rows[n]["final_equity"]) != has_account]:
+            shown = own[:_MOST_ROWS]
+            best = f"the best {len(shown)} of {counted(len(own), 'run')} by {measure}"
+            print_sentence(console, f"{findings.name}: {best}, in hindsight", style="bold")
+            print_table(console, [rows[n] for n in shown], _KEYS, [label(n) for n in shown])
     summaries = [selection.summary for selection in findings.selections]
     if not summaries:
         return

@@ -64,7 +64,7 @@ def _print_variance_forecasts(findings: Findings, rows: Sequence[Row], console: 
     }
     if models:
         own = list(models.values())
-        names = varying_keys(own, ("data", "model", "horizon")) or ["model"]
+        names = [key for key in varying_keys(rows) if key != "strategy"] or ["model"]
         # The ratio to no change would pass for one to a real benchmark.
         has_benchmark = any(not is_missing(row["benchmark"]) for row in own)
         keys = [key for key in FORECAST_KEYS if has_benchmark or key != "mse_ratio"]

@@ -16,6 +16,7 @@ from roughcast.data.source import SAMPLE_PREFIX, Source
 from roughcast.fractional.simulation import Simulation
 from roughcast.study.plugins import MODELS, STRATEGIES, Family, find_class, source_file
 from roughcast.study.schema import Study
+from roughcast.study.sweep.sources import find_sources
 from roughcast.study.yaml_file import Document, read_yaml
 
 ConfigSource = str | os.PathLike[str] | Mapping[str, Any]
@@ -64,7 +65,7 @@ class Config:
             return source._bars() if isinstance(source, Simulation) else load(source, self.data_dir)
 
     def input_hashes(self) -> dict[str, str]:
-        """The SHA-256 of each data file and plug-in."""
+        """The SHA-256 of each data file, and of each plug-in with the user's modules it imports."""
         hashes: dict[str, str] = {}
         for name, source in self.study.data.items():
             if isinstance(source, Source):
@@ -72,7 +73,9 @@ class Config:
                     hashes |= input_hashes(source, self.data_dir)
         for part in (*self.study.models.values(), *self.study.strategies.values()):
             if path := source_file(part):
-                hashes[str(path)] = hashlib.sha256(path.read_bytes()).hexdigest()
+                texts = {str(path): path.read_bytes()}
+                texts |= {s.path: s.text for s in find_sources([type(part).__module__]).values()}
+                hashes |= {n: hashlib.sha256(text).hexdigest() for n, text in texts.items() if text}
         return hashes
 
     def resolved(self) -> dict[str, Any]:

@@ -67,7 +67,7 @@ class Dataset:
         if model_name is not None and size < warmup + horizon:
             raise InputError(
                 f'{self.name} has {size:,} bars, but model "{model_name}" needs {warmup:,} and the '
-                f"horizon {horizon:,} more. Load more data or shorten the window."
+                f"horizon {horizon:,} more. Load more data or shorten the window or the warmup."
             )
 
 

@@ -17,6 +17,7 @@ from roughcast.core.errors import InputError, plugin_error, suggest
 from roughcast.core.settings import Settings
 from roughcast.engine.strategy import Strategy
 from roughcast.models.base import Model
+from roughcast.study.neighbours import forget_stale, importing_from
 
 FILE_MODULE_PREFIX = "roughcast_plugin_"
 
@@ -85,6 +86,7 @@ def find_class(family: Family, name: str, folder: Path) -> type[Settings]:
         return family.built_in_class(name)
     home, _, class_name = name.rpartition(":")
     if home:
+        forget_stale((folder / home).parent if home.endswith(".py") else folder)
         module = _load_file(folder / home) if home.endswith(".py") else _load_module(home, folder)
         found = _class_in(module, class_name, home, family)
     elif name in (installed := family.entry_points()):
@@ -132,14 +134,15 @@ def _load_file(path: Path) -> ModuleType:
     # Named by its content, so that an edit is seen by a notebook that has run the file before.
     name = FILE_MODULE_PREFIX + hashlib.sha256(bytes(path) + source).hexdigest()[:16]
     if name not in sys.modules:
-        module = sys.modules[name] = ModuleType(name)
+        module = ModuleType(name)
         module.__file__ = str(path)
         linecache.checkcache(str(path))
         try:
             with _running(path.name, path.parent):
+                sys.modules[name] = module
                 exec(compile(source, path, "exec", dont_inherit=True), vars(module))
         except BaseException:
-            del sys.modules[name]
+            sys.modules.pop(name, None)
             raise
     return sys.modules[name]
 
@@ -151,12 +154,9 @@ def _load_module(name: str, folder: Path) -> ModuleType:
 
 @contextmanager
 def _running(name: str, folder: Path) -> Iterator[None]:
-    """Run a user's code with its neighbours importable, and report what it raises as theirs."""
-    sys.path.append(str(folder))
-    importlib.invalidate_caches()
+    """Run a user's code, and report what it raises as theirs."""
     try:
-        yield
+        with importing_from(folder):
+            yield
     except Exception as error:
         raise plugin_error(f"{name} could not be loaded", error) from error
-    finally:
-        sys.path.remove(str(folder))

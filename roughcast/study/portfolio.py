@@ -13,6 +13,7 @@ from roughcast.study.dataset import Dataset
 from roughcast.study.run import Backtest, Run
 
 PORTFOLIO = "portfolio"
+_WHOLE = 1.01  # leaves room for weights that were rounded up
 _SCALED_COLUMNS = ("units", "filled", "cost", "profit")
 
 
@@ -60,6 +61,8 @@ class Portfolio(Run):
         self._money = Money(times, equity, costs, capital, fills, traded, financing)
         self.track = Track(None, None, self._money)
         self.notes = []
+        if sum(weights) > _WHOLE:
+            self.notes.append(f"The weights add up to {sum(weights):g}, so it trades on leverage.")
         quotes = {str(m.task.dataset.facts.get("instrument")).partition("/")[2] for m in members}
         if len(quotes - {""}) > 1 and members[0].task.execution.currency is None:
             self.notes.append(

@@ -17,6 +17,7 @@ from roughcast.strategies.ternary import Ternary
 from roughcast.study.sweep.settings import Sweep, WalkForward
 
 _LONGEST_HORIZON = 10_000_000
+_LARGEST_WEIGHT = 5  # more is a percentage
 
 
 def _check_horizon(horizon: int | str) -> int | str:
@@ -120,6 +121,9 @@ class Study(Settings):
             if name not in self.data:
                 complaint = f" is not among the data. {suggest(name, self.data)}"
                 raise SettingError(("portfolio", name), complaint)
+        if max((self.portfolio or {"": 0}).values()) > _LARGEST_WEIGHT:
+            complaint = f" has a weight above {_LARGEST_WEIGHT}. Give shares, such as 0.5 for half."
+            raise SettingError(("portfolio",), complaint)
         if self.portfolio and "portfolio" in self.data:
             raise SettingError(("data", "portfolio"), " has the name of the portfolio. Rename it.")
         if self.walk_forward and self.sweep and self.sweep.walk_forward:

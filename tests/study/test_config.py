@@ -51,6 +51,7 @@ def read(tmp_path):
         ("horizon:\n  - 1\n  - soon", 7, '"soon" is not a duration'),
         ("risk_aversion: -1", 5, "greater than or equal to 0"),
         ("benchmark: firts", 5, 'Did you mean "first"?'),
+        ("portfolio: {fx: 50}", 5, "Give shares, such as 0.5"),
         ("portfolio: {fy: 1}", 5, "portfolio.fy is not among the data"),
         ("execution:\n  spread: 1 bps\n  spread: 2 bps", 7, "given again, after line 6"),
         ("execution:\n  spread: 0.5", 6, 'needs its unit: "0.5 bps"'),

@@ -95,3 +95,23 @@ def test_a_syntax_error_is_shown_at_its_line(run, tmp_path):
     (tmp_path / "mine.py").write_text("x = 1\ndef (")
     with pytest.raises(rc.InputError, match=r'(?s)mine.py", line 2.*SyntaxError'):
         run("models: {m: mine.py:Steady}")
+
+
+def study_with_helper(folder, sign):
+    folder.mkdir(exist_ok=True)
+    (folder / "my_sign.py").write_text(f"SIGN = {sign:+}")
+    (folder / "mine.py").write_text(
+        PLUGIN.replace("size: float = 1.0", "size: float = __import__('my_sign').SIGN")
+        + "import my_sign"
+    )
+    study = "data: {made: {simulate: fbm, bars: 40}}\nmodels: {m: mine.py:Steady}"
+    (folder / "study.yaml").write_text(study)
+    return rc.run(folder / "study.yaml")
+
+
+@pytest.mark.parametrize("second", ["a", "b"], ids=["edited", "in another folder"])
+def test_a_plugin_gets_the_helper_that_lies_beside_it_now(tmp_path, second):
+    for folder, sign in (("a", 1), (second, -1), ("a", 1)):
+        study = study_with_helper(tmp_path / folder, sign)
+        assert study.results[0].bars["forecast"].iloc[-1] == sign
+        assert str((tmp_path / folder / "my_sign.py").resolve()) in study._findings.inputs

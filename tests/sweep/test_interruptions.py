@@ -3,6 +3,7 @@ import signal
 import sqlite3
 import sys
 from contextlib import closing
+from functools import partial
 
 import pytest
 
@@ -20,12 +21,16 @@ from tests.sweep.support import (
 )
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
+# Tests that were started in the background pass on an ignored SIGINT.
+HEAR_CTRL_C = (
+    None if sys.platform == "win32" else partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+)
 
 
 def held_at_the_fourth_run(folder):
     """One worker, and one run a batch, so the first three are stored once the fourth begins."""
     path = probe_study(folder, 5, gate=str(folder / "gate"), held_from=3)
-    process = start(path, "--workers", "1", start_new_session=True)
+    process = start(path, "--workers", "1", start_new_session=True, preexec_fn=HEAR_CTRL_C)
     wait_for(lambda: 3 in tags_run(folder) or process.poll() is not None)
     return path, process
 

@@ -26,6 +26,7 @@ from roughcast.study.sweep.store import Store, opened
 from roughcast.study.sweep.work import Job, Outcome
 
 _MOST_NOTES = 5
+_SAME_SPAN = 0.9
 
 
 @dataclass(frozen=True)
@@ -153,6 +154,12 @@ def _sweep_notes(plan: Plan, contests: list[Contest], errors: list[str]) -> Iter
         yield (
             "Runs without an account have no returns, so the tests of selection do not apply to "
             "them. The lowest QLIKE among them is in sample, and is flattered by the search."
+        )
+    fewest = min((len(calendar.days) for calendar in plan.calendars.values()), default=0)
+    if any(each.data is None and fewest < _SAME_SPAN * len(each.days) for each in contests):
+        yield (
+            "The series cover different days. Across all of them, a run earns nothing on the days "
+            "that it lacks, which lowers its Sharpe ratio."
         )
     if any(len(contest.days) < FEWEST_DAYS for contest in contests):
         yield f"With under {FEWEST_DAYS} days of returns, the best run cannot be tested for luck."

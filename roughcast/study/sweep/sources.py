@@ -27,7 +27,7 @@ def find_sources(modules: Iterable[str]) -> dict[str, SourceFile]:
     """These modules and all that they import, short of other installed packages."""
     roots = [name for name in modules if name != "__main__"]
     packages = {name.partition(".")[0] for name in roots}
-    folders = [path.parent for name in roots if (path := _loaded_file(name))]
+    folders = [path.parent for name in roots if (path := loaded_file(name))]
     found: dict[str, SourceFile] = {}
     waiting, seen = list(roots), {"__main__", ""}
     while waiting:
@@ -36,7 +36,7 @@ def find_sources(modules: Iterable[str]) -> dict[str, SourceFile]:
         if name in seen or package == "roughcast":
             continue
         seen.add(name)
-        path = _loaded_file(name) or _file_of(name, folders)
+        path = loaded_file(name) or _file_of(name, folders)
         if path is None or (is_installed(path) and package not in packages):
             continue
         source = SourceFile(
@@ -70,11 +70,11 @@ def is_installed(path: Path) -> bool:
 
 
 def is_library(module: str) -> bool:
-    path = _loaded_file(module)
+    path = loaded_file(module)
     return path is None or is_installed(path)
 
 
-def _loaded_file(name: str) -> Path | None:
+def loaded_file(name: str) -> Path | None:
     path = Path(getattr(sys.modules.get(name), "__file__", None) or "")
     return path.resolve() if path.suffix == ".py" and path.is_file() else None
 
