@@ -133,14 +133,18 @@ def bar_gains(track: Track) -> Floats | None:
     """
     if track.money is None:
         return None
+    signals, predictions = track.signals, track.predictions
+    if not (signals and predictions) or math.isnan(track.money.traded):
+        return account_gains(track.money)
     gains = np.empty(len(track.money.equity) - 1)
-    if track.signals and track.predictions and not math.isnan(track.money.traded):
-        signals = track.signals
-        _write_signal_gains(
-            signals.signs, track.predictions.series.values, signals.holding_bars, gains
-        )
-    else:
-        _write_account_gains(track.money.equity, track.money.costs, gains)
+    _write_signal_gains(signals.signs, predictions.series.values, signals.holding_bars, gains)
+    return gains
+
+
+def account_gains(money: Money) -> Floats:
+    """The account's return over each bar after the first, with its costs given back."""
+    gains = np.empty(len(money.equity) - 1)
+    _write_account_gains(money.equity, money.costs, gains)
     return gains
 
 

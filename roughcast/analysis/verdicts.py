@@ -28,6 +28,8 @@ class TradingEvidence(NamedTuple):
     gains: int
     """The number of bars with a gain or a loss."""
     timing_p_value: float
+    account_p_value: float
+    """Of the account's gains before costs, which delays, hours and stops set apart."""
     net_p_value: float
     profit_before_costs: float
     is_ruined: bool
@@ -40,6 +42,11 @@ class ForecastEvidence(NamedTuple):
     worse_p_value: float
     """Corrected, as `corrected_dm_p_value` is for being better."""
     is_benchmark_named: bool
+
+
+def is_drift(drift_share: float, timing_p_value: float) -> bool:
+    """Whether a significant gain is owed to the market's drift. The p-value is corrected."""
+    return drift_share >= _NOTABLE_DRIFT and not timing_p_value < LEVEL
 
 
 def judge_trading(row: Mapping[str, Any], evidence: TradingEvidence) -> Verdict:
@@ -59,7 +66,7 @@ def judge_trading(row: Mapping[str, Any], evidence: TradingEvidence) -> Verdict:
     chance = _chance(p_value, evidence.tries, alone=row["p_value"])
     if p_value >= LEVEL:
         return Verdict("no_edge", f"No evidence of an edge ({chance}); {_profit(row, evidence)}.")
-    if row["drift_share"] >= _NOTABLE_DRIFT and not evidence.timing_p_value < LEVEL:
+    if is_drift(row["drift_share"], evidence.timing_p_value):
         return Verdict(
             "drift", f"No forecasting edge: it gains ({chance}), {_drift(row, evidence)}."
         )
@@ -67,6 +74,12 @@ def judge_trading(row: Mapping[str, Any], evidence: TradingEvidence) -> Verdict:
         return Verdict(
             "lost_in_execution",
             f"An edge on paper ({chance}), but the account loses even before costs.",
+        )
+    if not evidence.account_p_value < LEVEL:
+        return Verdict(
+            "lost_in_execution",
+            f"An edge on paper ({chance}), but the account's gain may be luck even before costs "
+            f"({_chance(evidence.account_p_value)}).",
         )
     return _judge_costs(row, evidence, f"An edge before costs ({chance})")
 

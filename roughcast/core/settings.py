@@ -49,7 +49,7 @@ class Settings(BaseModel):
         if unnamed:
             first = next(iter(type(self).model_fields), "name")
             raise InputError(
-                f"{type(self).__name__} takes its parameters by name, as in {first}=…."
+                f"{type(self).__name__} takes its parameters by name, as in {first}={unnamed[0]!r}."
             )
         try:
             super().__init__(**values)

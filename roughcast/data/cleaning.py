@@ -16,6 +16,7 @@ from roughcast.data.table import MISSING, Log, Rows, counted
 SERIES = ("variance", "close", "bid close", "ask close")
 TURNED = "The rows run newest first, and were turned round."
 SORTED = "Sorted the rows"
+_MOST_CLOSES_CARRIED = 3
 
 
 def concatenate(parts: list[Rows], log: Log) -> Rows:
@@ -174,15 +175,16 @@ def check_signs(rows: Rows, log: Log) -> Rows:
 
 
 def _with_every_close(rows: Rows, log: Log) -> Rows:
-    """A day's variance is worth keeping even if its close is lost."""
+    """A day's variance is worth keeping even if its close is lost. Many would pass for a calm."""
     closes = rows.values["close"]
     usable = np.isfinite(closes) & (closes > 0)
     if usable.all():
         return rows
-    log.note(f"Kept the close of the bar before on {counted((~usable).sum(), 'bar')} with none.")
-    closes = carry_forward(np.where(usable, closes, np.nan))
+    closes = pd.Series(closes).where(usable).ffill(limit=_MOST_CLOSES_CARRIED).to_numpy()
+    if kept := (~usable & ~np.isnan(closes)).sum():
+        log.note(f"Kept the close of the bar before on {counted(kept, 'bar')} with none.")
     rows = replace(rows, values=rows.values | {"close": closes})
-    return drop(rows, np.isnan(closes), "before the first close", log)
+    return drop(rows, np.isnan(closes), "with no recent close", log)
 
 
 def _refuse_unless(rows: Rows, name: str, sound: Bools, demand: str) -> None:

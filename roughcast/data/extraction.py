@@ -62,6 +62,7 @@ def extract(table: Table, source: Source, log: Log, *, keep_all: bool = False) -
     if stamps.note:
         log.note(stamps.note)
     _note_likely_variance(table, roles, log)
+    _note_doubtful_dots(table, roles, source, log)
     log.fact("time", f"column {table.titles(time_columns)}: {stamps.form}")
     log.fact("columns", ", ".join(_describe(table, role, column) for role, column in roles.items()))
     ticks = _may_be_ticks(table, roles)
@@ -211,7 +212,8 @@ def _point_size(
                 "unit of it is worth (0.0001 for pips), or columns: {spread: null}."
             )
         return 1.0
-    decimals = next((d for d in range(8) if np.allclose(prices.round(d), prices, 1e-10, 0)), 8)
+    noise = 1e-7 if (prices.astype(np.float32) == prices).all() else 1e-10
+    decimals = next((d for d in range(8) if np.allclose(prices.round(d), prices, noise, 0)), 8)
     log.note(
         f"The spread was read in points of {10.0**-decimals:.{decimals}f}; point_size changes that."
     )
@@ -235,3 +237,12 @@ def _note_likely_variance(table: Table, roles: Roles, log: Log) -> None:
     name = table.names[roles["close"]] if "close" in roles else ""
     if any(re.fullmatch(r"rv\d*|variance|volatility", word) for word in words_of(name)):
         log.note(f"Column {quoted(name)} was read as a price. If it is not one, set kind.")
+
+
+def _note_doubtful_dots(table: Table, roles: Roles, source: Source, log: Log) -> None:
+    """Where semicolons part the cells, a dot often marks thousands."""
+    if table.separator == ";" and source.decimal is None and "close" in roles:
+        cells = [cell.strip() for cell in table.sample(roles["close"]).to_pylist() if cell]
+        is_doubtful = cells and all(re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", cell) for cell in cells)
+        if is_doubtful and (read_numbers(table.head(20), roles["close"], None) < 1000).all():
+            log.note(f'{cells[0]} was read with three decimals. For thousands, set decimal: ",".')

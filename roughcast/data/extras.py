@@ -13,6 +13,8 @@ from roughcast.data.source import Source
 from roughcast.data.table import Log, Rows, counted
 
 _STALE_STEPS = 10
+# Trades at an old price would be imaginary, so these outlast a long weekend and no more.
+_TRADED_STEPS = {"close": 5, "implied": 5}
 
 
 class Series(NamedTuple):
@@ -37,9 +39,14 @@ def join(name: str, main: Series, extra: Series, log: Log) -> Floats:
     joined = np.where(latest < 0, np.nan, values[latest])
     if name == "returns":
         joined = _returns_within_bars(values, needed, known, latest)
-    elif stale := (needed - known[latest] > _STALE_STEPS * max(usual_step(known), DAY)).sum():
-        bars = counted(stale, "bar")
-        log.note(f'The extra "{name}" has long gaps or ends early, so it is stale on {bars}.')
+    else:
+        age = (needed - known[latest]) / max(usual_step(known), DAY)
+        stale = age > _TRADED_STEPS.get(name, _STALE_STEPS)
+        if name in _TRADED_STEPS:
+            joined[stale] = np.nan
+        elif stale.any():
+            bars = counted(stale.sum(), "bar")
+            log.note(f'The extra "{name}" has long gaps or ends early, so it is stale on {bars}.')
     if name != "close" and (absent := int(np.isnan(joined).sum())):
         log.note(f'The extra "{name}" has no value on {counted(absent, "bar")}.')
     if are_dates(main.rows.times) and not main.source.realized and not is_daily(extra.rows.times):

@@ -64,7 +64,7 @@ def find_layout(origin: Origin, rows: list[list[str]], source: Source) -> Layout
         header = source.header - 1 if source.header else None
     else:
         header = max(reversed(above), key=lambda i: _header_merit(rows[i]), default=None)
-    if header is None:
+    if header is None or _are_column_numbers(rows[header]):
         return Layout(first, width, [""] * width, [], None)
     names = rows[header]
     if len(names) == width - 1 == used[-1] and _has_row_names(names, data):
@@ -74,6 +74,12 @@ def find_layout(origin: Origin, rows: list[list[str]], source: Source) -> Layout
     full = max(width, len(names))
     labels = [_padded(rows[i], full) for i in above if i != header]
     return Layout(first, width, _padded(names, full), labels, header)
+
+
+def _are_column_numbers(row: list[str]) -> bool:
+    """pandas heads the columns of a table that had no names with 0, 1, 2."""
+    cells = [cell for cell in row if cell]
+    return len(cells) > 2 and cells == [str(number) for number in range(len(cells))]
 
 
 def _padded(row: list[str], width: int) -> list[str]:

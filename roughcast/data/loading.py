@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -55,6 +56,10 @@ def load(source: Source, folder: Path, log: Log | None = None) -> pd.DataFrame:
     """Relative paths are under `folder`."""
     log = log or Log()
     sample = sample_of(source)
+    names = f"{Path(str(source.path)).name} {source.column} {source.symbol}"
+    is_price = source.kind == "price" and not source.realized
+    if is_price and re.search(r"(?<![a-z])vix(cls)?(?![a-z])", names.lower()):
+        log.note("The VIX index cannot be bought, so no profit on it could have been had.")
     known = {"instrument": sample[1].instrument} if sample else {}
     return _to_frame(_with_extras(_load_series(source, folder, log), folder, log), known, log)
 
@@ -164,7 +169,7 @@ def _with_extras(main: Series, folder: Path, log: Log) -> Series:
             values = {key: values[key] for key in values if key not in ("open", "high", "low")}
         rows = replace(rows, values=values)
         if name in _POSITIVE_EXTRAS:
-            rows = cleaning.drop(rows, np.isnan(values[name]), f"before the first {name}", log)
+            rows = cleaning.drop(rows, np.isnan(values[name]), f"with no recent {name}", log)
     if "spread" in main.source.extras:
         rows = prices.mend(rows, log)
     return main._replace(rows=rows)

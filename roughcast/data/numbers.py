@@ -13,9 +13,10 @@ from roughcast.core.errors import InputError
 from roughcast.data.table import Cells, Table, chunks_of, is_text, quoted
 
 # The patterns below serve both Python's re and Arrow's RE2.
-_BLANKS = "[\\s\u00a0\u202f\u2009'’]"
+_BLANKS = "[\\s\u00a0\u202f\u2009]"
+_SWISS_GROUP = "['’]([0-9]{3})"  # 110'06 is a bond's price in 32nds, and no number here
 _CURRENCY = r"(?:[A-Z]{0,2}[$€£¥₽₹₩₺]|USD|EUR|GBP|JPY|CHF|CAD|AUD|PLN|RUB|BRL|zł|руб\.?|kr\.?)"
-_ORNAMENTS = f'{_BLANKS}|{_CURRENCY}|^=|"'
+_ORNAMENTS = f"{_BLANKS}|{_CURRENCY}|^[=']|\"|;+$"
 _BODY = r"[0-9.,]*[0-9][0-9.,]*(?:[eE][-+]?[0-9]+)?"
 _PARTS = f"^(?P<sign>[-+−–(]?)(?P<body>{_BODY})(?P<suffix>[KkMBT%]?)(?P<tail>[)-]?)$"
 _WELL_FORMED = {
@@ -27,7 +28,8 @@ _FACTORS = {"": 1, "K": 1e3, "k": 1e3, "M": 1e6, "B": 1e9, "T": 1e12, "%": 0.01}
 
 
 def _body_of(cell: str) -> str | None:
-    parts = re.match(_PARTS, re.sub(_ORNAMENTS, "", cell)) if len(cell) < 60 else None
+    bare = re.sub(_ORNAMENTS, "", re.sub(_SWISS_GROUP, r"\1", cell))
+    parts = re.match(_PARTS, bare) if len(cell) < 60 else None
     return parts["body"] if parts else None
 
 
@@ -107,6 +109,7 @@ def _floats(cells: Cells) -> Floats:
 
 
 def _read_ornate(cells: Cells, mark: str) -> Floats:
+    cells = pc.replace_substring_regex(cells, _SWISS_GROUP, r"\1")
     parts = pc.extract_regex(pc.replace_substring_regex(cells, _ORNAMENTS, ""), _PARTS)
     sign, body, suffix, tail = (part.fill_null("") for part in parts.flatten())
     fits = pc.and_(pc.match_substring_regex(body, _WELL_FORMED[mark]), pc.not_equal(body, ""))

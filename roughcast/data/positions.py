@@ -5,6 +5,8 @@ import numpy as np
 from roughcast.core.arrays import Floats
 
 _MOSTLY = 0.9
+_FEWEST_ROWS = 10
+_FIRST_EPOCH_MS = 1e12  # such a column may be the time, in place of the one that was taken
 
 
 def roles_by_position(columns: dict[int, Floats]) -> dict[str, int]:
@@ -16,24 +18,59 @@ def roles_by_position(columns: dict[int, Floats]) -> dict[str, int]:
     if not columns or not complete.any():
         return {}
     order = list(columns)
-    # A constant in front, such as the bar's length, is no price.
-    if len(order) > 4 and np.ptp(columns[order[0]]) == 0 and not _are_near(columns, *order[:2]):
+    # A constant in front, such as the bar's length, is no price; nor is a trade's number.
+    first = columns[order[0]]
+    is_odd = (len(order) > 4 and np.ptp(first) == 0) or (len(order) > 2 and _is_counter(first))
+    if is_odd and not _are_near(columns, *order[:2]):
         order = order[1:]
-    prices = order[:1]
-    while len(prices) < min(4, len(order)) and _are_near(columns, order[0], order[len(prices)]):
-        prices.append(order[len(prices)])
-    rest = order[len(prices) :]
-    roles = _bar_roles(columns, prices) if len(prices) == 4 else _tick_roles(columns, prices)
-    if len(prices) == 1 and (len(rest) > 1 or not _is_volume(columns[rest[0]], columns[prices[0]])):
-        return {}
+    near = [column for column in order if _are_near(columns, order[0], column)]
+    prices = [column for column, place in zip(near[:4], order, strict=False) if column == place]
     # Further prices, such as the bar's average, may stand between the close and the volume.
-    rest = [column for column in rest if not _are_near(columns, prices[0], column)]
+    rest = [column for column in order if column not in near]
+    if len(prices) == 4:
+        roles = _with_asks(columns, _bar_roles(columns, prices), near[4:])
+    elif len(prices) > 1:
+        roles = _tick_roles(columns, prices)
+    elif not _are_sizes([columns[column] for column in rest], columns[order[0]]):
+        return {}
+    else:  # a trade, or each side of a quote followed by its size
+        roles = _tick_roles(columns, near) if len(near) <= 2 else {}
     return roles | {"volume": rest[0]} if roles and rest else roles
 
 
 def _are_near(columns: dict[int, Floats], one: int, other: int) -> bool:
-    gaps = np.abs(columns[one] - columns[other])
-    return bool(np.median(gaps - 0.2 * np.abs(columns[one])) <= 0)
+    """Within a fifth of the price, and within a hundredth or twenty of its usual steps."""
+    prices = np.abs(columns[one])
+    gap, level = np.median(np.abs(columns[one] - columns[other])), np.median(prices)
+    step = np.abs(np.diff(prices)).mean() if len(prices) >= _FEWEST_ROWS else 0.0
+    return bool(gap <= 0.2 * level and (step == 0 or gap <= max(0.01 * level, 20 * step)))
+
+
+def _is_counter(values: Floats) -> bool:
+    is_whole = len(values) >= _FEWEST_ROWS and (values == values.round()).all()
+    return bool(is_whole and (np.diff(values) > 0).all())
+
+
+def _are_sizes(others: list[Floats], prices: Floats) -> bool:
+    """Whether a size comes first, and after it only sizes, numbers of trades and codes."""
+
+    def is_no_series(values: Floats) -> bool:
+        is_code = np.isin(values, np.arange(100)).all()
+        is_id = _is_counter(values) and values[0] < _FIRST_EPOCH_MS
+        return bool(is_code or is_id or _is_volume(values, prices))
+
+    return bool(others) and _is_volume(others[0], prices) and all(map(is_no_series, others[1:]))
+
+
+def _with_asks(columns: dict[int, Floats], bars: dict[str, int], more: list[int]) -> dict[str, int]:
+    """A second set of four prices, just above the first, is the ask's."""
+    asks = _bar_roles(columns, more) if bars and len(more) == 4 else {}
+    if not asks or (columns[asks["close"]] > columns[bars["close"]]).mean() < 0.5:
+        return bars
+    if not _tick_roles(columns, [bars["close"], asks["close"]]):
+        return bars
+    sides = (("bid", bars), ("ask", asks))
+    return {f"{side} {role}": column for side, own in sides for role, column in own.items()}
 
 
 def _is_volume(values: Floats, prices: Floats) -> bool:

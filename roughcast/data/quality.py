@@ -37,7 +37,8 @@ def _note_spikes(rows: Rows, log: Log) -> None:
     """A false price is a large move that the next bar takes back. A split is one that stays."""
     returns = np.diff(np.log(rows.values["close"]))
     sizes = np.abs(returns)
-    if (typical := np.median(sizes[:_MOST_EXAMINED])) > _WILDEST_PRICE:
+    typical = np.median(sizes[:_MOST_EXAMINED])
+    if typical > _WILDEST_PRICE and len(sizes) >= _NEIGHBOURS:
         log.note(
             f"The close typically moves {typical:.0%} a bar, more like a variance than a price. "
             "If it is one, set kind: variance, or kind: volatility."

@@ -13,7 +13,7 @@ from roughcast.data.numbers import is_numeric, read_numbers
 from roughcast.data.positions import roles_by_position
 from roughcast.data.source import Source
 from roughcast.data.table import Log, Table, quoted
-from roughcast.data.vocabulary import Meaning, meaning_of, words_of
+from roughcast.data.vocabulary import VAGUE_RANK, Meaning, meaning_of, words_of
 
 Roles: TypeAlias = dict[str, int]
 """The column of each role. Those of one side of the market are named like "bid close"."""
@@ -21,6 +21,7 @@ Roles: TypeAlias = dict[str, int]
 PRICES = ("open", "high", "low", "close")
 _SERIES_OF_THEIR_OWN = ("variance", "returns", "implied")
 _BOOKKEEPING = re.compile(r"|index|id|no|nr|nominal|decimals|unnamed \d+|(.* )?(flags?|status)")
+_PAIR = re.compile(r"[A-Z]{3}/?[A-Z]{3}")
 _VARIANCE_WORDS = re.compile(r"\b(rv|rk|varian|volatil|reali[sz]ed|sigma|vol\b|var\b)")
 
 
@@ -136,6 +137,7 @@ def _named_roles(choice: _Choice, fixed: Roles, log: Log) -> Roles:
         if volumes and len(priced) == 1:  # such as "Volume BTC"
             family.setdefault("volume", volumes[0])
         if not _is_one_of_many(choice, family):
+            family = _with_fitting_close(choice, family)
             return _prefer_quotes(choice, _without_adjusted(choice, family, log))
     if "variance" in common:
         return common
@@ -254,8 +256,31 @@ def _is_one_of_many(choice: _Choice, family: Roles) -> bool:
     if "close" not in family or {"open", "high", "bid close"} & set(family):
         return False
     meaning = choice.meanings[family["close"]]
+    if meaning.rank > VAGUE_RANK:  # "Rate" is no likelier than "EURUSD"
+        return any(_PAIR.fullmatch(choice.table.names[c]) for c in _candidates(choice))
     is_doubtful = len(choice.table.names[family["close"]]) == 1 or bool(meaning.owner)
     return is_doubtful and len(_candidates(choice)) > 1
+
+
+def _with_fitting_close(choice: _Choice, family: Roles) -> Roles:
+    """A "Value" or a second "Close" that lies outside the bars gives way to one inside them."""
+    if not {"close", "high", "low"} <= set(family):
+        return family
+    low, high = (choice.numbers(family[role]) for role in ("low", "high"))
+
+    def fits(column: int) -> bool:
+        values = choice.numbers(column)
+        return 2 * ((low <= values) & (values <= high)).sum() > (high > low).sum()
+
+    if fits(family["close"]):
+        return family
+    inside = [c for c in _candidates(choice) if c not in family.values() and fits(c)]
+    named = [column for column in inside if choice.meanings[column].role == "close"]
+    if named:
+        return family | {"close": min(named, key=lambda column: choice.meanings[column].rank)}
+    if inside and choice.meanings[family["close"]].rank > VAGUE_RANK:
+        raise _no_clear_series(choice.table, [*inside, family["close"]])
+    return family
 
 
 def _without_adjusted(choice: _Choice, family: Roles, log: Log) -> Roles:
@@ -280,6 +305,8 @@ def _prefer_quotes(choice: _Choice, roles: Roles) -> Roles:
     """Beside a bid and an ask, a last trade gives way to their mid; a bar's own close does not."""
     if not {"close", "bid close", "ask close"} <= set(roles) or "open" in roles:
         return roles
+    if not np.nansum(choice.numbers(roles["bid close"])):  # an exchange's trades, with no quotes
+        return {role: column for role, column in roles.items() if " " not in role}
     if "close" in words_of(choice.table.names[roles["close"]]):
         return roles
     return {role: column for role, column in roles.items() if role not in PRICES}

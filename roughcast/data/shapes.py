@@ -118,6 +118,10 @@ def _parse_date(text: str) -> Shape | None:
     if re.search(r"[^\w\s/.,'\-–]", text) or text.lstrip().startswith("-"):
         return None
     numbers = [match.span() for match in re.finditer("0+", text)]
+    if re.fullmatch(r"\s*0{4}(-?M|[-/])00\s*", text):
+        return Shape({"year": numbers[0], "month": numbers[1]})
+    if re.fullmatch(r"\s*00[-/]0{4}\s*", text):
+        return Shape({"month": numbers[0], "year": numbers[1]})
     widths = [stop - start for start, stop in numbers]
     words = re.findall(r"[^\W\d_]+", text)
     if any(month_of(word) is None and not is_date_filler(word) for word in words):
@@ -127,8 +131,6 @@ def _parse_date(text: str) -> Shape | None:
         return _with_month_name(months[-1], numbers, widths)
     if widths in ([8], [6]) and not words:
         return Shape(orders=_compact_orders(*numbers[0]))
-    if widths == [4, 2] and re.fullmatch(r"\s*0+[-/]0+\s*", text):
-        return Shape({"year": numbers[0], "month": numbers[1]})
     if len(numbers) != 3 or widths[1] > 2:
         return None
     if widths[0] == 4 and widths[2] <= 2:

@@ -21,6 +21,7 @@ from roughcast.data.table import MISSING, Cells, is_text, quoted
 
 _EPOCH_UNITS = {"s": SECOND, "ms": 10**6, "us": 10**3, "ns": 1, "excel": DAY}
 _EXCEL_1970 = 25_569
+_MONTHS_A_YEAR = 12
 _FIRST_LIKELY_DAY = -7_305  # 1950
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first", "ym": "months"}
 _MONTH_STARTS = (
@@ -257,7 +258,7 @@ def _settle_order(
         return order, days, None
     row = int(next(rows[0] for rows in differing if len(rows)))
     cell = cells[row].as_py().strip()
-    if set(readings) == {"dmy", "mdy"} and re.match(r"\d+\.\d+\.", cell):
+    if "dmy" in readings and re.match(r"\d+\.\d+\.", cell):
         note = f"Dates with dots, such as {cell}, were read day first; date_order changes that."
         return "dmy", readings["dmy"], note
     dates = [pd.Timestamp(days[row], unit="D") for days in readings.values()]
@@ -272,6 +273,8 @@ def _without_unlikely_years(readings: dict[str, Ints], month_named: bool) -> dic
     """With two-digit years, a day taken for the year makes the rows leap about."""
     if not {"ymd", "ym"} & set(readings) or len(readings) == 1:
         return readings
+    if "ym" in readings and len(np.unique(readings["ym"])) > _MONTHS_A_YEAR:
+        return {"ym": readings["ym"]}  # as days, they would all stop at the 12th
     travel = {
         order: np.abs(np.diff(days[days != MISSING])).sum() for order, days in readings.items()
     }

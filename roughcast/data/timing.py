@@ -1,20 +1,23 @@
 """Find the columns of a table that say when each row is."""
 
 import re
+import time
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from roughcast.core.calendar import SECOND, YEAR
 from roughcast.core.errors import InputError
 from roughcast.data.shapes import is_clock
 from roughcast.data.source import Source
 from roughcast.data.stamps import AmbiguousDates, Stamps, as_text, looks_like_stamp, read_stamps
 from roughcast.data.table import MISSING, Cells, Table, is_text
-from roughcast.data.vocabulary import meaning_of, names_a_clock, words_of
+from roughcast.data.vocabulary import meaning_of, names_a_clock, names_another_time, words_of
 
 _COLUMNS_SEARCHED = 40
+_CLOCK_WIDTHS = ({4}, {3, 4}, {6}, {5, 6})
 _CALENDAR_PARTS = (
     ("year", "yyyy", "annee", "jahr", "ano", "anno", "rok", "год"),
     ("month", "mm", "mois", "monat", "mes", "mese", "miesiac", "месяц"),
@@ -30,6 +33,7 @@ class _Candidate(NamedTuple):
 
     is_named_or_text: bool
     distinct: int
+    is_the_rows_own: bool
     is_text: bool
     earliness: int
 
@@ -86,8 +90,11 @@ def _texts(table: Table, column: int) -> list[str]:
 def _judge(table: Table, column: int, source: Source) -> _Candidate | None:
     cells = table.columns[column]
     role = meaning_of(table.names[column]).role
+    is_own = not names_another_time(table.names[column])
     if pa.types.is_timestamp(cells.type):
-        return _Candidate(True, len(pc.unique(table.sample(column))), True, -column)
+        sample = table.sample(column)
+        distinct = _in_tenths(len(pc.unique(sample)), len(sample))
+        return _Candidate(True, distinct, is_own, True, -column)
     texts = _texts(table, column)
     if not texts or (role not in ("time", "") and column > 0):
         return None
@@ -110,9 +117,22 @@ def _judge(table: Table, column: int, source: Source) -> _Candidate | None:
         wanders = min((steps > 0).sum(), (steps < 0).sum()) > len(steps) / 10
         if wanders and (column > 0 or role):
             return None
-    distinct = len(np.unique(times)) * 10 // len(texts)  # rounded, so that a near tie is a tie
+        # Trades' numbers do keep to one, but as epochs they lie in the future or a second apart.
+        is_counter = len(steps) > 1 and (steps == SECOND).all() and _has_later_epoch(table, column)
+        is_own = bool(times.max() < time.time_ns() + YEAR and not is_counter)
+    distinct = _in_tenths(len(np.unique(times)), len(texts))
     is_named = role == "time" or not in_digits
-    return _Candidate(is_named, distinct if is_named else 0, not in_digits, -column)
+    return _Candidate(is_named, distinct if is_named else 0, is_own, not in_digits, -column)
+
+
+def _has_later_epoch(table: Table, column: int) -> bool:
+    later = range(column + 1, min(len(table.names), _COLUMNS_SEARCHED))
+    return any(re.fullmatch(r"\d{13,19}", text) for i in later for text in _texts(table, i)[:1])
+
+
+def _in_tenths(part: int, whole: int) -> int:
+    """Rounded, so that a near tie is a tie."""
+    return part * 10 // max(whole, 1)
 
 
 def _calendar_columns(table: Table) -> list[int]:
@@ -134,17 +154,34 @@ def _clock_column(table: Table, date: int, taken: list[int]) -> int | None:
         if column in (date, *taken) or not 0 <= column < len(table.names):
             continue
         texts = _texts(table, column)
+        if names_another_time(table.names[column]) and len(set(dates)) == len(dates):
+            continue  # such as the time of the day's high
+        is_fraction = column in named and _are_day_fractions(dates, texts)
+        if texts and (is_fraction or _are_hours(table, column)):
+            return column
         if texts and 2 * sum(map(is_clock, texts)) > len(texts):
             return column
         if texts and all(map(_is_compact_clock, texts)):
             is_named = names_a_clock(table.names[column])
-            is_padded = not table.names[column] and set(map(len, texts)) in ({4}, {6})
+            is_padded = not table.names[column] and set(map(len, texts)) in _CLOCK_WIDTHS
             repeats = len(set(dates)) < len(dates) or not any(map(int, texts))
             # Hours alone, from 0 to 23, would be read as minutes.
             is_whole = max(map(len, texts)) > 2 or not any(map(int, texts))
             if is_whole and (is_named or (is_padded and repeats and len(table.names) > 2)):
                 return column
     return None
+
+
+def _are_hours(table: Table, column: int) -> bool:
+    is_named = words_of(table.names[column]) == ["hour"]
+    return is_named and all(text.isdigit() and len(text) <= 2 for text in _texts(table, column))
+
+
+def _are_day_fractions(dates: list[str], clocks: list[str]) -> bool:
+    """A spreadsheet's day numbers and times of day, which have lost their format."""
+    are_days = all(re.fullmatch(r"[0-9]{5}", text) for text in dates)
+    are_fractions = all(re.fullmatch(r"0([.,][0-9]+)?", text) for text in clocks)
+    return are_days and are_fractions and len(set(dates)) < len(dates)
 
 
 def _is_compact_clock(text: str) -> bool:
@@ -168,6 +205,10 @@ def stamp_cells(table: Table, columns: list[int]) -> Cells:
             return date
         return _joined(date, pc.binary_join_element_wise(*[*parts[3:], "00"][:3], ":"))
     date, clock = parts
+    if _are_day_fractions(*(_texts(table, column) for column in columns)):
+        return pc.binary_join_element_wise(date, pc.utf8_slice_codeunits(clock, 1), "")
+    if _are_hours(table, columns[1]):
+        return _joined(date, pc.binary_join_element_wise(clock, "00", ":"))
     if not is_text(table.columns[columns[0]]) or ":" in "".join(_texts(table, columns[0])):
         date = pc.replace_substring_regex(date, r"[ T]00:00(:00(\.0+)?)?$", "")
     if all(text.isdigit() for text in _texts(table, columns[1])):

@@ -73,7 +73,7 @@ class _WindowRoller(Roller):
         answer = self._model.forecast(history, horizon)
         if not isinstance(answer, Forecast | Skip):
             raise InputError(f"forecast returned {answer!r}. Return rc.Forecast or rc.Skip.")
-        if isinstance(answer, Forecast) and getattr(answer.mean, "ndim", 0):
+        if isinstance(answer, Forecast) and getattr(answer.mean, "shape", ()) != ():
             raise InputError("The forecast's mean is an array. Give one number, as from .item().")
         if isinstance(answer, Forecast) and not math.isfinite(answer.mean):
             return Skip("the forecast is not a finite number")

@@ -260,8 +260,10 @@ class RunCharts:
         )
 
     def _stable_alpha(self) -> Floats | None:
-        # GARCH has an alpha too, beside its omega.
-        return None if "omega" in self._bars else self._column("alpha")
+        """GARCH has an alpha too, beside its omega, and so may a user's regression."""
+        alpha = None if "omega" in self._bars else self._column("alpha")
+        is_index = alpha is not None and np.nanmin(alpha) > 0 and 0.5 < np.nanmax(alpha) <= 2
+        return alpha if is_index else None
 
     def _estimate_charts(self) -> Iterator[Chart]:
         for title, axis, values, neutral, meaning in (

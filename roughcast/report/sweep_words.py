@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from roughcast.analysis.verdicts import LEVEL
+from roughcast.analysis.verdicts import LEVEL, is_drift
 from roughcast.core.text import counted
 from roughcast.report.columns import Column, Row, is_missing, run_label, varying_keys
 from roughcast.report.page import Lead
@@ -63,8 +63,9 @@ def ranked(rows: Sequence[Row]) -> list[int]:
     """The rows' numbers: accounts by their Sharpe ratio, then the others by their QLIKE."""
 
     def rank(number: int) -> tuple[float, float]:
-        sharpe, qlike = rows[number]["sharpe"], rows[number]["qlike"]
-        return math.inf if is_missing(sharpe) else -sharpe, math.inf if is_missing(qlike) else qlike
+        sharpe, qlike, equity = (rows[number][key] for key in ("sharpe", "qlike", "final_equity"))
+        is_last = is_missing(sharpe) or equity <= 0
+        return math.inf if is_last else -sharpe, math.inf if is_missing(qlike) else qlike
 
     return sorted(range(len(rows)), key=rank)
 
@@ -84,6 +85,8 @@ def verdict(summary: Row, label: str) -> Lead:
             f" Choosing as time went on gave {_figure(walked)}, against "
             f"{_figure(summary['in_sample_sharpe'])} for that run on the same days."
         )
+    if summary["ruined"]:
+        return Lead(scope(summary), "Every run's account was ruined.", "Ruined", "bad")
     if not is_missing(summary["daily_sharpe"]) and summary["daily_sharpe"] <= 0:
         return Lead(scope(summary), f"{sentence} No run earns its costs.", "No edge", "plain")
     if is_missing(deflated) or is_missing(p_value):
@@ -91,12 +94,18 @@ def verdict(summary: Row, label: str) -> Lead:
     beats_luck = [deflated >= 1 - LEVEL, p_value <= LEVEL]
     if not any(beats_luck):
         return Lead(scope(summary), f"{sentence} Luck alone can do that.", "No edge", "plain")
+    share, timing = summary["drift_share"], summary["timing_p_value"]
+    corrected = math.nan if is_missing(timing) else timing * summary["trials"]
+    if not is_missing(share) and is_drift(share, corrected):
+        cause = f"Its average position earns {min(share, 1):.0%} of it; its timing shows no skill."
+        return Lead(scope(summary), f"{sentence} {cause}", "Drift", "plain")
+    lost = not is_missing(walked) and (walked <= 0 or summary["walk_forward_return"] <= 0)
     doubts = [
         doubt
         for doubt, applies in (
             ("the deflated Sharpe ratio", not beats_luck[0]),
             ("the SPA test", not beats_luck[1]),
-            ("the walk-forward", not is_missing(walked) and walked <= 0),
+            ("the walk-forward", lost),
         )
         if applies
     ]

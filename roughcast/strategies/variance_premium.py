@@ -92,7 +92,8 @@ def _trade_swaps(books: Books, swaps: NDArray[Any], quotes: _Quotes, ledger: Led
             if swap.vega != 0.0 and (swap.expiry == account.bar or account.ruined_at != NEVER):
                 _settle(books, swap)
             position += swap.vega
-        if quotes.signal[row] and account.ruined_at == NEVER and account.price > 0.0:
+        is_quoted = not math.isnan(quotes.implied[row] + quotes.squared_return[row])
+        if quotes.signal[row] and account.ruined_at == NEVER and is_quoted:
             swap = swaps[account.bar % len(swaps)]
             vega = quotes.signal[row] * quotes.vega_share * account.balance
             _strike(books, swap, vega, quotes.cost)
@@ -107,7 +108,8 @@ def _trade_swaps(books: Books, swaps: NDArray[Any], quotes: _Quotes, ledger: Led
 def _mark(books: Books, swap: Any, squared_return: float, horizon: int) -> None:
     """Pay the change in value, with the bars still to come priced at today's implied variance."""
     account = books.account[0]
-    swap.accrued += 0.0 if math.isnan(squared_return) else squared_return
+    # An unknown return favours neither side.
+    swap.accrued += account.price**2 if math.isnan(squared_return) else squared_return
     variance = (swap.accrued + (swap.expiry - account.bar) * account.price**2) / horizon
     value = swap.vega * (variance - swap.strike**2) / (2.0 * swap.strike)
     pay(account, value - swap.value, 0.0)

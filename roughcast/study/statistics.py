@@ -9,7 +9,7 @@ import numpy as np
 from roughcast.analysis import verdicts
 from roughcast.analysis.comparison import holm
 from roughcast.analysis.intervals import intervals, net_returns
-from roughcast.analysis.scores import bar_gains, martingale_p_value
+from roughcast.analysis.scores import account_gains, bar_gains, martingale_p_value
 from roughcast.analysis.track import Money
 from roughcast.analysis.verdicts import ForecastEvidence, TradingEvidence, Verdict
 from roughcast.study.benchmarking import Standing, standings
@@ -102,6 +102,8 @@ def _weigh_trading(runs: Sequence[Run], rows: list[dict[str, Any]]) -> list[Trad
     gross, timing, net = (
         holm([row[key] for row in rows]) for key in ("p_value", "timing_p_value", "net_p_value")
     )
+    accounts = (run.track.money for run in runs)
+    own = holm([martingale_p_value(account_gains(m)) if m else math.nan for m in accounts])
     evidence: list[TradingEvidence | None] = []
     for number, (run, row) in enumerate(zip(runs, rows, strict=True)):
         row["corrected_p_value"] = gross[number]
@@ -113,6 +115,7 @@ def _weigh_trading(runs: Sequence[Run], rows: list[dict[str, Any]]) -> list[Trad
                 tries,
                 row["active_bars"],
                 timing[number],
+                own[number],
                 net[number],
                 row["final_equity"] - money.capital + row["costs"],
                 bool(money.equity.min() <= 0),

@@ -122,7 +122,7 @@ def test_jarque_bera_of_the_indices(data_dir, index, statistic):
 
 
 def test_bars_without_a_positive_series_are_refused():
-    with pytest.raises(InputError, match='"close" or a "variance"'):
+    with pytest.raises(InputError, match="Its columns are price"):
         analysis.diagnose(pd.DataFrame({"price": [1.0]}))
     with pytest.raises(InputError, match="close is 0 at 1"):
         analysis.diagnose(pd.DataFrame({"close": [2.0, 0.0, -1.0]}))

@@ -181,3 +181,21 @@ def test_statistics_repeat_exactly_and_leave_the_summary_alone():
     result = first.results[0]
     assert list(first.table) == [*result.summary, *result.statistics]
     assert "verdict" not in result.summary
+
+
+def test_a_delay_that_leaves_the_account_only_luck_is_no_edge():
+    shocks = np.random.default_rng(0).normal(0, 0.01, 3001)
+    bars = prices(shocks[1:] + 0.4 * shocks[:-1])  # only the next bar can be foreseen
+    model = rc.models.AR(window=200)
+    results = [rc.backtest(bars, model, execution=rc.Execution(delay=d)) for d in range(2, 7)]
+    assert any(result.summary["total_return"] > 0 for result in results)
+    assert {result.statistics["finding"] for result in results} == {"lost_in_execution"}
+
+
+def test_an_estimate_called_alpha_need_not_be_a_stability_index(tmp_path):
+    class Regression(rc.Model):
+        def forecast(self, history, horizon):
+            return rc.Forecast(0.001, 0.01, estimates={"alpha": -0.002})
+
+    rc.backtest(walk(0, 100), Regression(window=10)).save(tmp_path)
+    assert "Stability index" not in (tmp_path / "report.html").read_text("utf-8")

@@ -75,7 +75,7 @@ def test_a_variance_series_starts_with_its_first_close(joined):
 
 
 def test_an_extra_that_ends_early_is_noted():
-    bars = read("sample:eurusd", start=2018, end=2019, extras={"implied": "sample:vix"})
+    bars = read("sample:eurusd", start=2018, end=2019, extras={"fear": "sample:vix"})
     assert "ends early" in bars.attrs["notes"][0]
 
 

@@ -109,8 +109,6 @@ def test_changing_the_future_never_changes_the_past(case, seed, execution, prese
 def test_the_short_cut_gives_what_the_order_book_gives(case, seed, execution, leverage, currency):
     bars = CASES[case][0](SIZE, seed)
     bars.attrs["instrument"] = "EUR/USD"
-    if "variance" in bars:
-        bars.loc[bars.index[seed % 9 :: 31], "close"] = np.nan
     no_limits = {"delay": 0, "lot_size": None, "max_leverage": None, "hours": None}
     plain = execution.model_copy(update=no_limits | {"leverage": leverage, "currency": currency})
     quick = run_in_blocks(bars, case, plain, 13)

@@ -164,7 +164,7 @@ def test_a_model_that_needs_its_own_column_is_checked_on_the_bars_given():
         ({"model": Momentum}, "takes a model"),
         ({"model": Momentum(), "horizon": 0}, "horizon is 0"),
         ({"model": Momentum(), "bars": prices(9)}, "too few bars"),
-        ({"model": Momentum(), "bars": -prices(99)}, "positive close"),
+        ({"model": Momentum(), "bars": -prices(99)}, "must be above zero"),
     ],
 )
 def test_bad_arguments_are_refused(arguments, message):

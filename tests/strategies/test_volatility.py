@@ -112,3 +112,11 @@ def test_short_swaps_can_ruin_the_account():
 def test_data_that_cannot_price_a_swap_is_refused(bars, message):
     with pytest.raises(rc.InputError, match=message):
         run(bars, VariancePremium())
+
+
+@pytest.mark.parametrize(("column", "last_swap"), [("close", 37), ("implied", 34)])
+def test_no_swap_is_sold_on_prices_that_have_ended(column, last_swap):
+    bars = zigzag(60, implied=30.0)
+    bars.loc[bars.index[35:], column] = np.nan
+    result = run(bars, VariancePremium(), horizon=5)
+    assert result.trades["entry_time"].max() == bars.index[last_swap]

@@ -154,3 +154,34 @@ def test_data_too_short_for_the_spans_is_refused_before_any_work(tmp_path):
 def test_a_span_is_whole_days(span, words):
     with pytest.raises(rc.InputError, match=words):
         rc.sweep(study({}, walk_forward={"train": span, "test": "30d"}))
+
+
+def test_a_ruined_run_is_neither_the_best_nor_a_safe_haven(tmp_path):
+    closes = [100, 101, 102, 103, 104, 90, *np.linspace(89, 80, 30)]
+    strategies = {
+        name: rc.strategies.Targets(np.full(len(closes), units))
+        for name, units in (("reckless", 20_000.0), ("careful", 100.0))
+    }
+    content = {"data": saved(bars_of(closes), tmp_path), "strategies": strategies}
+    (found,) = selections(content | {"walk_forward": {"train": "7d", "test": "5d"}})
+    assert found.summary["row"] == 1 and {fold["row"] for fold in found.folds} == {1}
+    del strategies["careful"]
+    assert verdict(selections(content)[0].summary, "").badge == "Ruined"
+
+
+def test_riding_a_drift_does_not_survive(tmp_path):
+    bars = bars_of(100 * np.exp(np.random.default_rng(0).normal(0.003, 0.01, 800).cumsum()))
+    content = {"data": saved(bars, tmp_path), "models": {"ar": {"type": "ar", "window": 200}}}
+    (found,) = selections(content | {"sweep": {"grid": {"horizon": [10, 20]}}})
+    assert found.summary["spa_p_value"] < 0.01 and verdict(found.summary, "").badge == "Drift"
+
+
+def test_nobody_chooses_the_cost_of_a_swap(tmp_path):
+    content = {
+        "data": saved(volatility_bars(150, 0), tmp_path),
+        "models": {"har": {"type": "har", "window": 60}},
+        "strategies": {"swaps": "variance_premium"},
+        "sweep": {"grid": {"strategies.swaps.cost": [0, 1]}},
+    }
+    levels = [each.summary["costs"] for each in selections(content)]
+    assert levels == ["swap cost 0.0", "swap cost 1.0"]

@@ -11,6 +11,7 @@ from roughcast.analysis.walk_forward import Split, Splitter
 from roughcast.core.arrays import Ints
 from roughcast.core.durations import parse_duration
 from roughcast.core.errors import InputError
+from roughcast.strategies.variance_premium import VariancePremium
 from roughcast.study.sweep.days import DAILY
 from roughcast.study.sweep.plan import Plan
 from roughcast.study.sweep.settings import WalkForward
@@ -18,6 +19,7 @@ from roughcast.study.sweep.store import Store
 from roughcast.study.sweep.work import Job
 
 _COSTS = ("spread", "commission", "slippage", "financing")
+_SWAP_COST = "swap cost"
 
 
 @dataclass
@@ -75,19 +77,29 @@ class Contest:
 def find_contests(plan: Plan) -> list[Contest]:
     """One for each data name and each level of costs; with several names, one across them too."""
     jobs = {number: row.job for number, row in enumerate(plan.rows) if row.job and row.holds}
+    paid = {number: _costs_of(job) for number, job in jobs.items()}
     varied = [
-        cost for cost in _COSTS if len({getattr(job.execution, cost) for job in jobs.values()}) > 1
+        name
+        for name in (*_COSTS, _SWAP_COST)
+        if len({own[name] for own in paid.values() if name in own}) > 1
     ]
     has_several = len({job.names.data for job in jobs.values()}) > 1
     groups: dict[tuple[str | None, str | None], dict[int, Job]] = defaultdict(dict)
     for number, job in jobs.items():
-        costs = ", ".join(f"{cost} {getattr(job.execution, cost)}" for cost in varied) or None
+        costs = ", ".join(f"{n} {cost}" for n, cost in paid[number].items() if n in varied) or None
         for data in [None] * has_several + [job.names.data]:
             groups[data, costs][number] = job
     ordered = sorted(groups, key=lambda group: group[0] is not None)
     contests = [Contest(plan, data, costs, groups[data, costs]) for data, costs in ordered]
     _split_all(plan, contests)
     return contests
+
+
+def _costs_of(job: Job) -> dict[str, Any]:
+    costs = {name: getattr(job.execution, name) for name in _COSTS}
+    if isinstance(job.strategy, VariancePremium):
+        costs[_SWAP_COST] = job.strategy.cost
+    return costs
 
 
 def _split_all(plan: Plan, contests: list[Contest]) -> None:

@@ -23,12 +23,14 @@ FEWEST_DAYS = 20
 """With fewer, no test is made."""
 TEST_KEYS = ("deflated_sharpe", "overfitting_probability", "spa_p_value")
 SELECTION_KEYS = (
-    "data", "costs", "row", "trials", "days", "daily_sharpe", *TEST_KEYS, *WALK_FORWARD_KEYS,
+    "data", "costs", "row", "trials", "days", "daily_sharpe", "ruined",
+    "drift_share", "timing_p_value", *TEST_KEYS, *WALK_FORWARD_KEYS,
 )  # fmt: skip
 
 _MOST_BLOCKS = 16
 _FEWEST_DAYS_A_BLOCK = 2
 _MOST_PERIODS = 256
+_WORST = -1e300  # finite, so that one is chosen even if all are ruined
 
 
 @dataclass(frozen=True)
@@ -49,12 +51,14 @@ class _Tally:
         self.block_edges = _even_edges(days, blocks)
         self._period_edges = _even_edges(days, min(days, _MOST_PERIODS))
         self.rows: list[int] = []
+        self.is_solvent: list[bool] = []
         self._sums, self._squares = np.empty((2, blocks, most))
         self._periods = np.empty((len(self._period_edges) - 1, most))
         spans = [(split.train.start, split.train.stop) for split in contest.splits]
         self._starts, self._stops = np.array(spans, dtype=np.int64).reshape(-1, 2).T
+        self._test_starts = np.array([split.test.start for split in contest.splits])
         self.choices = np.zeros(len(spans), np.int64)
-        """For each training span, the row that did best on it."""
+        """For each training span, the row that did best on it, of those not yet ruined."""
         self.train_sharpes = np.full(len(spans), -np.inf)
         self._seen: set[bytes] = set()
 
@@ -65,13 +69,16 @@ class _Tally:
             return
         self._seen.add(mark)
         trial, squares = len(self.rows), returns**2
+        ruin = int(np.append(returns <= -1, True).argmax())
         self.rows.append(row)
+        self.is_solvent.append(ruin == len(returns))
         self._sums[:, trial] = np.add.reduceat(returns, self.block_edges[:-1])
         self._squares[:, trial] = np.add.reduceat(squares, self.block_edges[:-1])
         self._periods[:, trial] = np.add.reduceat(returns, self._period_edges[:-1])
         if len(self.choices):
             counts = (self._stops - self._starts).astype(float)
             sharpes = sharpe_ratios(self._train_sums(returns), self._train_sums(squares), counts)
+            sharpes[ruin < self._test_starts] = _WORST
             self.choices[sharpes > self.train_sharpes] = row
             self.train_sharpes = np.maximum(sharpes, self.train_sharpes)
 
@@ -102,20 +109,25 @@ def select(contest: Contest, store: Store, failed: Container[str]) -> Selection 
         return None
     sums, squares, counts = tally.blocks()
     sharpes = sharpe_ratios(sums.sum(axis=0), squares.sum(axis=0), counts.sum())
-    best = tally.rows[int(sharpes.argmax())]
+    # A fine mean return is of no use to an account that has lost everything.
+    solvent = np.array(tally.is_solvent)
+    eligible = solvent if solvent.any() else ~solvent
+    best = tally.rows[int(np.where(eligible, sharpes, -np.inf).argmax())]
     returns = contest.daily(best, store)["return"]
     yearly = math.sqrt(bars_per_year(contest.days * DAY))
     summary: dict[str, Any] = dict.fromkeys(SELECTION_KEYS, math.nan)
     summary |= {"data": contest.data, "costs": contest.costs, "row": best}
     summary |= {"trials": len(tally.rows), "days": len(contest.days)}
-    summary["daily_sharpe"] = yearly * sharpe_ratio(returns)
+    summary |= {"daily_sharpe": yearly * sharpe_ratio(returns), "ruined": not solvent.any()}
+    scores, _ = store.summary(contest.jobs[best].key)
+    summary |= {key: scores.get(key, math.nan) for key in ("drift_share", "timing_p_value")}
     if len(contest.days) >= FEWEST_DAYS:
         summary["deflated_sharpe"] = deflated_sharpe(returns, sharpes)
         summary["overfitting_probability"] = overfitting_probability(sums, squares, counts)
-        summary["spa_p_value"] = spa_p_value(tally.periods())
+        summary["spa_p_value"] = spa_p_value(tally.periods()[:, eligible])
     if not contest.splits:
         return Selection(summary, [], None)
     walk = stitch(contest, store, tally.choices.tolist(), best)
     for fold, sharpe in zip(walk.folds, tally.train_sharpes.tolist(), strict=True):
-        fold["train_sharpe"] = yearly * sharpe
+        fold["train_sharpe"] = yearly * sharpe if sharpe > _WORST else math.nan
     return Selection(summary | walk.scores(yearly), walk.folds, walk.returns)

@@ -9,7 +9,9 @@ import linecache
 import site
 import sys
 import sysconfig
+import threading
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
@@ -130,13 +132,30 @@ class _Importer(importlib.abc.MetaPathFinder, importlib.abc.Loader):
 
 
 _importer = _Importer()
+_turns = threading.Condition()
+_users: set[object] = set()
 
 
-def provide(sources: Mapping[str, SourceFile]) -> None:
-    """Let this process import these modules, in place of any that an earlier sweep sent."""
-    if sources != _importer.sources:
-        for name in (*_importer.sources, *sources):
-            sys.modules.pop(name, None)
-        _importer.sources = sources
-    if _importer not in sys.meta_path:
-        sys.meta_path.insert(0, _importer)
+@contextmanager
+def provided(sources: Mapping[str, SourceFile]) -> Iterator[None]:
+    """Let this process import these modules, in place of any that another sweep sent.
+
+    Its threads share one set of modules, so a sweep with other sources waits for its turn.
+    """
+    user = object()
+    if sources:
+        with _turns:
+            _turns.wait_for(lambda: not _users or sources == _importer.sources)
+            _users.add(user)
+            if sources != _importer.sources:
+                for name in (*_importer.sources, *sources):
+                    sys.modules.pop(name, None)
+                _importer.sources = sources
+            if _importer not in sys.meta_path:
+                sys.meta_path.insert(0, _importer)
+    try:
+        yield
+    finally:
+        with _turns:
+            _users.discard(user)
+            _turns.notify_all()

@@ -69,7 +69,7 @@ class Walk:
 def stitch(contest: Contest, store: Store, choices: Sequence[int], best: int) -> Walk:
     """The account starts flat, and takes each choice's position at the close before its span."""
     dates = contest.days.astype("datetime64[D]")
-    pieces, folds, held = [], [], None
+    pieces, folds, held, is_ruined = [], [], None, False
     for (train, test), row in zip(contest.splits, choices, strict=True):
         daily, job = contest.daily(row, store), contest.jobs[row]
         instrument = contest.plan.instruments[job.data_key], contest.plan.rows[row].holds
@@ -77,6 +77,9 @@ def stitch(contest: Contest, store: Store, choices: Sequence[int], best: int) ->
         held = Holding(instrument, daily[test.stop - 1])
         returns = daily["return"][test].copy()
         returns[0] -= cost * (1 + returns[0])
+        if is_ruined:
+            returns[:], cost = 0.0, 0.0
+        is_ruined |= bool(returns.min() <= -1)
         pieces.append(returns)
         ends = (str(dates[end]) for span in (train, test) for end in (span.start, span.stop - 1))
         values = (*ends, row, math.nan, _compounded(returns), cost)

@@ -7,7 +7,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from roughcast.analysis.scores import score
+from roughcast.analysis.scores import bar_gains, score
+from roughcast.analysis.verdicts import LEVEL
 from roughcast.core.errors import InputError
 from roughcast.core.progress import silenced
 from roughcast.engine.execution import Execution
@@ -17,7 +18,8 @@ from roughcast.models.blocks import Forecasts
 from roughcast.study.dataset import Dataset, Forecaster
 from roughcast.study.run import Backtest, RunKey, Task
 from roughcast.study.sweep.days import Calendar, daily_record
-from roughcast.study.sweep.sources import SourceFile, provide
+from roughcast.study.sweep.sources import SourceFile, provided
+from roughcast.study.timing import timing_of
 
 _importing = threading.Lock()
 
@@ -108,9 +110,12 @@ class Workbench:
         self._forecasters: dict[str, Forecaster | None] = {}
 
     def run(self, parcel: Parcel) -> Iterator[Outcome]:
+        with provided(parcel.sources):
+            yield from self._outcomes(parcel)
+
+    def _outcomes(self, parcel: Parcel) -> Iterator[Outcome]:
         try:
             with _importing:
-                provide(parcel.sources)
                 jobs: list[Job] = pickle.loads(parcel.jobs)
         except (Exception, SystemExit) as error:
             message = f"A worker could not load the plug-in: {_told(error)}"
@@ -130,7 +135,12 @@ class Workbench:
         run = Backtest(task)
         daily = daily_record(run, self._calendar)
         kept = None if daily is None else daily.tobytes()
-        return Outcome(job.key, score(run.track), run.notes, kept)
+        scores = score(run.track)
+        # Only a gain that luck does not explain needs its drift taken out.
+        if scores["p_value"] < LEVEL and (gains := bar_gains(run.track)) is not None:
+            timing = timing_of(run, gains)
+            scores |= {"drift_share": timing.drift_share, "timing_p_value": timing.p_value}
+        return Outcome(job.key, scores, run.notes, kept)
 
 
 def _told(error: BaseException) -> str:
