@@ -47,6 +47,8 @@ def check_as_user(programs: Path, source: object, folder: Path) -> None:
         programs / "python", *PIP, "install", "-c", ROOT / "constraints.txt", source, folder=folder
     )
     roughcast, cache = programs / "roughcast", {"NUMBA_CACHE_DIR": str(folder / "cache")}
+    (package,) = programs.parent.rglob("site-packages/roughcast")
+    installed = set(package.rglob("*"))
     print(call(roughcast, "demo", folder=folder, **cache))
     assert (folder / "results/demo-fx/report.html").exists()
     call(roughcast, "init", folder=folder)
@@ -54,6 +56,7 @@ def check_as_user(programs: Path, source: object, folder: Path) -> None:
     assert rows["results"][0]["forecasts"] > 5000
     advice = call(programs / "python", "-c", MISSING_EXTRA, folder=folder, **cache)
     assert 'pip install ".[vectorbt]"' in advice
+    assert set(package.rglob("*")) == installed, "a read-only install would have failed"
 
 
 def check_oldest(programs: Path, folder: Path) -> None:

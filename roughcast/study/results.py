@@ -26,7 +26,7 @@ TOP_FILES = (SUMMARY, "summary.csv", "config.yaml", REPORT)
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "numba", "pyarrow", "arch", "statsmodels")
 _LONGEST_NAME_PART = 24
-_ROWS_IN_A_GROUP = 65_536
+_ROWS_IN_A_GROUP = 16_384
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
 
@@ -127,6 +127,11 @@ def write_parquet(table: pd.DataFrame, path: Path) -> None:
     with path.open("wb") as stream:
         # Dictionaries and statistics take most of the time, and do nothing for columns of floats.
         pq.write_table(
-            columns, stream, _ROWS_IN_A_GROUP, use_dictionary=False, write_statistics=False
+            columns,
+            stream,
+            _ROWS_IN_A_GROUP,
+            use_dictionary=False,
+            write_statistics=False,
+            memory_pool=pa.system_memory_pool(),
         )
     pa.default_memory_pool().release_unused()
