@@ -70,7 +70,8 @@ def _speed() -> tuple[list[Comparison], float]:
     # A lag on the edge of two whole bars can round either way, and only roughcast compounds.
     compounded = CAPITAL * np.exp(np.array(equities) / CAPITAL - 1)
     np.testing.assert_allclose(alone["final_equity"], compounded, rtol=0.005)
-    long_one, long_two = (_timed(_study(200), workers=workers)[0] for workers in (1, 2))
+    turns = [[_timed(_study(200), workers=workers)[0] for workers in (1, 2)] for _ in range(2)]
+    long_one, long_two = map(min, zip(*turns, strict=True))
     comparisons = [
         Comparison("200 settings, one worker", one, "NumPy and vectorbt", theirs, 5),
         Comparison("200 settings, two workers", two, "NumPy and vectorbt", theirs, 5),
@@ -81,7 +82,7 @@ def _speed() -> tuple[list[Comparison], float]:
 
 
 def _peak_megabytes(thresholds: int) -> float:
-    """Of the whole command and its two workers together."""
+    """Of the whole command with two workers."""
     folder = scratch_folder()
     grid = {"strategies.ternary.threshold": np.linspace(0, 2e-4, thresholds).tolist()}
     (folder / "study.yaml").write_text(json.dumps(_study(4, **grid)), encoding="utf-8")

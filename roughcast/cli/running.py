@@ -1,8 +1,7 @@
 """`roughcast run` and `roughcast demo`."""
 
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import redirect_stdout
 from pathlib import Path
 from subprocess import DEVNULL, Popen
 
@@ -14,6 +13,9 @@ from roughcast.core.text import printable
 from roughcast.report.terminal import print_findings, print_notes
 from roughcast.study.config import Config
 from roughcast.study.results import REPORT, file_name, summary_json
+from roughcast.study.yaml_file import read_yaml
+
+_DEMO_VOLATILITY = STUDIES / "demo_volatility.yaml"
 
 
 def results_folder(config: Config, out: Path | None) -> Path:
@@ -37,20 +39,18 @@ def run_file(path: Path, out: Path | None, data_dir: Path | None, as_json: bool)
 
 
 def run_demo(out: Path) -> None:
-    second = STUDIES / "demo_volatility.yaml"
-    with _rehearsing(second):
-        run_file(STUDIES / "demo_fx.yaml", out / "demo-fx", None, as_json=False)
-    print()
-    run_file(second, out / "demo-volatility", None, as_json=False)
-
-
-@contextmanager
-def _rehearsing(study: Path) -> Iterator[None]:
-    """Meanwhile, another process compiles the study's kernels and leaves them in the cache."""
-    command = [sys.executable, "-P", "-c", "import roughcast, sys; roughcast.run(sys.argv[1])"]
-    with Popen([*command, study], stdin=DEVNULL, stdout=DEVNULL, stderr=DEVNULL) as process:
+    command = [sys.executable, "-P", "-c", f"import {__name__} as demo; demo.rehearse_demo()"]
+    with Popen(command, stdin=DEVNULL, stdout=DEVNULL, stderr=DEVNULL) as helper:
         try:
-            yield
-            process.wait()
+            run_file(STUDIES / "demo_fx.yaml", out / "demo-fx", None, as_json=False)
+            print()
+            run_file(_DEMO_VOLATILITY, out / "demo-volatility", None, as_json=False)
         finally:
-            process.kill()
+            helper.kill()
+
+
+def rehearse_demo() -> None:
+    """On another core, compile the demo's models from the last one back, into the shared cache."""
+    study = read_yaml(_DEMO_VOLATILITY).content
+    for name, model in reversed(study["models"].items()):
+        run_config(Config.read({"data": study["data"], "models": {name: model}}), out=None)

@@ -13,14 +13,15 @@ import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 
 from roughcast.core.errors import InputError
 from roughcast.study.sweep.batches import joined, sharing_groups
+from roughcast.study.sweep.plan import is_built_in
 from roughcast.study.sweep.shelf import Shelf
 from roughcast.study.sweep.sources import SourceFile
-from roughcast.study.sweep.work import Job, Outcome, Parcel, pack
+from roughcast.study.sweep.work import Job, Outcome, Parcel, Workbench, pack
 from roughcast.study.sweep.worker import READY
 
 _START = (
@@ -34,6 +35,8 @@ _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in _LIBRARIES_WITH_THRE
 _BROKEN_PIPE = (OSError, EOFError, ValueError, pickle.UnpicklingError)
 # The first death may be no fault of the run.
 _ATTEMPTS = 2
+# With more, this process has enough to do in serving them. Users' code never runs in it.
+_FEW_WORKERS = 4
 _GLANCE_SECONDS = 0.2  # Windows lets Ctrl-C through only between waits
 
 
@@ -102,9 +105,13 @@ class LocalPool:
     def run(self, jobs: list[Job], workers: int, meanwhile: Callable[[], None]) -> None:
         self._batches.extend(joined(sharing_groups(jobs, workers), workers))
         count = min(workers, len(self._batches))
+        parts = (part for job in jobs for part in (job.model, job.strategy) if part is not None)
+        takes_a_share = count <= _FEW_WORKERS and all(map(is_built_in, parts))
         with ThreadPoolExecutor(count, "roughcast-sweep") as threads:
             try:
-                busy = {threads.submit(self._attend) for _ in range(count)}
+                busy = {threads.submit(self._attend) for _ in range(count - takes_a_share)}
+                if takes_a_share:
+                    self._work_here(busy)
                 meanwhile()
                 while busy:
                     ended, busy = wait(busy, _GLANCE_SECONDS, FIRST_EXCEPTION)
@@ -115,6 +122,18 @@ class LocalPool:
                     self._is_stopped = True
                     for worker in self._workers:
                         worker.kill()
+
+    def _work_here(self, threads: set[Future[None]]) -> None:
+        """This process has the libraries loaded already, which takes a worker over a second."""
+        data_key, bench = "", None
+        while not any(each.done() and each.exception() for each in threads):
+            if not (jobs := self._next_batch()):
+                return
+            if bench is None or data_key != jobs[0].data_key:
+                data_key = jobs[0].data_key
+                bench = Workbench(*pickle.loads(self._shelf.get(data_key)))
+            for outcome in bench.run(pack(jobs, {})):
+                self._deliver(outcome)
 
     def _attend(self) -> None:
         jobs, deaths = self._next_batch(), 0
