@@ -194,9 +194,7 @@ def test_the_resolved_study_reads_back_as_the_same_study(read):
     }
     first = read(dump_yaml(content))
     second = read(dump_yaml(first.resolved()))
-    assert second.study.model_dump(serialize_as_any=True) == first.study.model_dump(
-        serialize_as_any=True
-    )
+    assert repr(second.study) == repr(first.study)
     assert first.resolved()["models"]["fbm"]["window"] == 500
 
 
