@@ -2,7 +2,8 @@
 
 A worker is a fresh interpreter behind two pipes, on every platform. It never imports the caller's
 script, which therefore needs no main guard. A pool of futures would not do: it returns a batch
-only as a whole, and when one worker dies it drops the runs of all the others.
+only as a whole, and when one worker dies it drops the runs of all the others. In a small pool
+that runs only built-in code, this process stands in for one of the workers.
 """
 
 import json
