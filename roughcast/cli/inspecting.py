@@ -15,7 +15,7 @@ from roughcast.core.text import printable
 from roughcast.data.inspection import describe
 from roughcast.data.source import Source
 from roughcast.report.inspection import Inspection, inspection_page, print_inspection
-from roughcast.study.yaml_file import read_yaml
+from roughcast.study.yaml_file import parse_yaml
 
 _OUT = "out"
 _SIGNATURE = b'<meta name="generator" content="roughcast '
@@ -82,19 +82,9 @@ def _source(path: str, options: dict[str, str]) -> Source:
 
 def _value(key: str, text: str) -> Any:
     if key in _COLLECTIONS and text.lstrip().startswith(("{", "[")):
-        return _read_as_yaml(key, text)
+        # By a study's own reader, for which 17:00 is a time and not a number.
+        return parse_yaml(text, _flag(key)).content
     return int(text) if key in _NUMBERS and text.isdecimal() and len(text) < 10 else text
-
-
-def _read_as_yaml(key: str, text: str) -> Any:
-    """By a study's own reader, for which 17:00 is a time and not a number."""
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "option.yaml")
-        path.write_text(text, encoding="utf-8", errors="replace")
-        try:
-            return read_yaml(path).content
-        except InputError as error:
-            raise InputError(str(error).replace(str(path), _flag(key))) from None
 
 
 def _check_replaceable(out: Path) -> None:

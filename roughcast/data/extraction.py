@@ -62,7 +62,7 @@ def extract(table: Table, source: Source, log: Log, *, keep_all: bool = False) -
     if stamps.note:
         log.note(stamps.note)
     _note_likely_variance(table, roles, log)
-    _note_doubtful_dots(table, roles, source, log)
+    _note_doubtful_dots(table, roles, values, source, log)
     log.fact("time", f"column {table.titles(time_columns)}: {stamps.form}")
     log.fact("columns", ", ".join(_describe(table, role, column) for role, column in roles.items()))
     ticks = _may_be_ticks(table, roles)
@@ -239,10 +239,12 @@ def _note_likely_variance(table: Table, roles: Roles, log: Log) -> None:
         log.note(f"Column {quoted(name)} was read as a price. If it is not one, set kind.")
 
 
-def _note_doubtful_dots(table: Table, roles: Roles, source: Source, log: Log) -> None:
+def _note_doubtful_dots(
+    table: Table, roles: Roles, values: dict[str, Floats], source: Source, log: Log
+) -> None:
     """Where semicolons part the cells, a dot often marks thousands."""
     if table.separator == ";" and source.decimal is None and "close" in roles:
         cells = [cell.strip() for cell in table.sample(roles["close"]).to_pylist() if cell]
         is_doubtful = cells and all(re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", cell) for cell in cells)
-        if is_doubtful and (read_numbers(table.head(20), roles["close"], None) < 1000).all():
+        if is_doubtful and (values["close"][:20] < 1000).all():
             log.note(f'{cells[0]} was read with three decimals. For thousands, set decimal: ",".')

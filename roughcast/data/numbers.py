@@ -28,8 +28,9 @@ _FACTORS = {"": 1, "K": 1e3, "k": 1e3, "M": 1e6, "B": 1e9, "T": 1e12, "%": 0.01}
 
 
 def _body_of(cell: str) -> str | None:
-    bare = re.sub(_ORNAMENTS, "", re.sub(_SWISS_GROUP, r"\1", cell))
-    parts = re.match(_PARTS, bare) if len(cell) < 60 else None
+    if len(cell) >= 60:
+        return None
+    parts = re.match(_PARTS, re.sub(_ORNAMENTS, "", re.sub(_SWISS_GROUP, r"\1", cell)))
     return parts["body"] if parts else None
 
 

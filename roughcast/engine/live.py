@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from roughcast.core.arrays import read_only
 from roughcast.core.errors import InputError
 from roughcast.core.progress import paced_blocks
 from roughcast.engine.conditions import Conditions
@@ -108,8 +109,7 @@ def one_bar(time: Any, given: Mapping[str, Any], latest: Block | None) -> Block:
         )
         for name, last in columns.items()
     }
-    for column in row.values():
-        column.flags.writeable = False
+    row = {name: read_only(column) for name, column in row.items()}
     zone = stamp.tz and (latest.timezone if latest and latest.timezone else stamp.tz)
     return Block(np.array([stamp.value]), np.log(row[needed[0]]), row, zone)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from roughcast.core.arrays import Floats, Ints
+from roughcast.core.arrays import Floats, Ints, read_only
 from roughcast.core.calendar import WEEK
 from roughcast.core.errors import InputError
 from roughcast.data.bars import as_bars
@@ -214,9 +214,7 @@ def _foretells(forecasts: Floats, outcomes: Floats) -> bool:
 
 
 def _rearranged(series: Block, order: Ints) -> Block:
-    columns = {name: column[order] for name, column in series.columns.items()}
-    for column in columns.values():
-        column.flags.writeable = False  # as from_bars makes them, so no kernel compiles again
+    columns = {name: read_only(column[order]) for name, column in series.columns.items()}
     return Block(series.times, series.values[order], columns, series.timezone)
 
 

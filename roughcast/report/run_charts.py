@@ -91,9 +91,9 @@ class RunCharts:
         if self._pairs is None or self._row["benchmark"] == self._row["model"]:
             return None
         to_beat = self._pairs[1] ** 2 if self._row["benchmark"] is None else benchmark
-        if to_beat is None:
+        if to_beat is None or (losses := self.losses()) is None:
             return None
-        excess = (self._pairs[1] - self._pairs[0]) ** 2 - to_beat
+        excess = losses - to_beat
         unshared = np.isnan(excess)
         total = to_beat.sum(where=~unshared)
         excess[unshared] = 0.0

@@ -113,10 +113,7 @@ def write_tables(folder: Path, run: Run) -> pd.DataFrame:
     for name in TABLES:
         if name != "bars":
             write_parquet(run.table(name), folder / f"{name}.parquet")
-    if isinstance(run, Backtest):  # nothing will change this table, so it needs no copy
-        bars = pd.DataFrame(run._bar_columns(), run.task.dataset.index, copy=False)
-    else:
-        bars = run.table("bars")
+    bars = run.bars_to_read()
     write_parquet(bars, folder / BARS)
     return bars
 

@@ -53,6 +53,10 @@ class Run(ABC):
     def table(self, name: str) -> pd.DataFrame:
         """One of `TABLES`, built anew."""
 
+    def bars_to_read(self) -> pd.DataFrame:
+        """The table of bars, for a caller that will not change it."""
+        return self.table("bars")
+
 
 @dataclass(frozen=True)
 class Task:
@@ -179,6 +183,9 @@ class Backtest(Run):
             return logs.fills_table(fills, index)
         open_profit = self.driver.open_profit() if self.driver.desk else np.zeros(1)
         return logs.trades_table(fills, index, open_profit)
+
+    def bars_to_read(self) -> pd.DataFrame:
+        return pd.DataFrame(self._bar_columns(), self.task.dataset.index, copy=False)
 
     def _bar_columns(self) -> dict[str, Any]:
         series, ledger = self.task.dataset.series, self.ledger

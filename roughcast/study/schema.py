@@ -121,7 +121,7 @@ class Study(Settings):
             if name not in self.data:
                 complaint = f" is not among the data. {suggest(name, self.data)}"
                 raise SettingError(("portfolio", name), complaint)
-        if max((self.portfolio or {"": 0}).values()) > _LARGEST_WEIGHT:
+        if self.portfolio and max(self.portfolio.values()) > _LARGEST_WEIGHT:
             complaint = f" has a weight above {_LARGEST_WEIGHT}. Give shares, such as 0.5 for half."
             raise SettingError(("portfolio",), complaint)
         if self.portfolio and "portfolio" in self.data:

@@ -78,19 +78,23 @@ def dump_yaml(content: Any) -> str:
 
 
 def read_yaml(path: Path) -> Document:
-    document = Document(str(path), None)
-    text = _read_text(path)
+    return parse_yaml(_read_text(path), str(path))
+
+
+def parse_yaml(text: str, name: str) -> Document:
+    """`name` stands for the text in an error."""
+    document = Document(name, None)
     try:
         root = _Composer(text).get_single_node()
         document.content = None if root is None else _Builder(document.lines).build(root, ())
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         line = mark.line + 1 if mark else 1
-        raise InputError(f"{path}, line {line}: {_explain(error)}") from None
+        raise InputError(f"{name}, line {line}: {_explain(error)}") from None
     except yaml.reader.ReaderError as error:
         line = text.count("\n", 0, error.position) + 1
         raise InputError(
-            f"{path}, line {line}: this is not text. A study is a YAML file."
+            f"{name}, line {line}: this is not text. A study is a YAML file."
         ) from None
     return document
 
